@@ -28,7 +28,7 @@ def test_the_miami_example_of_the_manual(shared, tmp_path, figure):
     shutil.copy(shared / "data/nk/eycalc/_RefractiveIndexLib.xlsx", tmp_path)
     cases = {case.device.name: case for case in load_study(shutil.copy(STUDY, tmp_path)).cases}
     exact = cases["exact"]
-    device, library, daylight = exact.device.device, Library(exact.device.materials), exact.daylight.model
+    device, library, daylight = exact.device.model, Library(exact.device.materials), exact.daylight.model
     linear = response(device, optics(device, library), library)
 
     @functools.cache
@@ -41,7 +41,7 @@ def test_the_miami_example_of_the_manual(shared, tmp_path, figure):
     def yield_kwh_m2(name, spectra=daylight.spectra, sky=daylight.sky, mounting=exact.mounting.model):
         hours, currents = lit(spectra, sky, mounting)
         return (
-            electrics(cases[name].device.device, currents, hours, library, detail=False)["power"].sum().item()
+            electrics(cases[name].device.model, currents, hours, library, detail=False)["power"].sum().item()
             / 1e3
         )
 

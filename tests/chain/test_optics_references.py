@@ -27,11 +27,11 @@ def test_currents_equal_ray_tracing(name, shared, figure):
     folder = shared / "reference" / "optics"
     reference = pd.read_csv(folder / f"{name}.csv")
     for variant in load_study(folder / f"{name}.yaml").devices:
-        result = optics(variant.device, Library(variant.materials), angles_deg=[0, 60]).sel(face="front")
+        result = optics(variant.model, Library(variant.materials), angles_deg=[0, 60]).sel(face="front")
         errors = {}
         for angle_deg, rows in reference[reference["device"] == variant.name].groupby("angle_deg"):
             lit = result.sel(angle=angle_deg)
-            ours = {f"A_{x}": lit["absorptance"].sel(layer=x) for x in variant.device.layer_names[1:-1]}
+            ours = {f"A_{x}": lit["absorptance"].sel(layer=x) for x in variant.model.layer_names[1:-1]}
             for column, values in (ours | {"R": lit["reflectance"]}).items():
                 if column in rows:
                     theirs = am15g_current(rows["wavelength_nm"], rows[column])

@@ -46,7 +46,7 @@ def flat_tandem(shared):
     devices = load_study(shared / "reference/optics/eycalc-stacks.yaml").devices
     flat = next(variant for variant in devices if variant.name == "flat")
     library = Library(flat.materials)
-    return flat.device, library, response(flat.device, optics(flat.device, library), library)
+    return flat.model, library, response(flat.model, optics(flat.model, library), library)
 
 
 @pytest.mark.parametrize("site", ["722020TYA", "723170TYA"])
@@ -85,7 +85,7 @@ devices:
 """)
     (cell,) = load_study(tmp_path / "study.yaml").devices
     library = Library(cell.materials)
-    responses = response(cell.device, optics(cell.device, library), library)
+    responses = response(cell.model, optics(cell.model, library), library)
     light, keys = light_from("pvlib:723170TYA.CSV"), {"gcr": 0.3, "ground": "grass"}
     upright = run(light, responses, "perez", tilt=60, azimuth=100, **keys)
     over = run(light, responses, "perez", tilt=120, azimuth=280, **keys)

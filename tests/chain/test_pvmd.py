@@ -28,7 +28,7 @@ class Replica:
     def __init__(self):
         study = load_study(STUDY)
         self.cases = {case.site.name: case for case in study.cases}
-        self.devices = {variant.name: variant.device for variant in study.devices}
+        self.devices = {variant.name: variant.model for variant in study.devices}
         self.library = library = Library(study.devices[0].materials)
         self.responses = {name: response(d, optics(d, library), library) for name, d in self.devices.items()}
         self.light = functools.cache(self._light)

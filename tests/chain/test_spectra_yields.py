@@ -49,7 +49,7 @@ def annual(shared):
     variant = next(
         v for v in load_study(shared / "reference/optics/eycalc-stacks.yaml").devices if v.name == "flat"
     )
-    device, library = variant.device, Library(variant.materials)
+    device, library = variant.model, Library(variant.materials)
     currents = response(device, optics(device, library), library)
 
     def sums(light, names):

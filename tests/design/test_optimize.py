@@ -80,7 +80,7 @@ def test_the_optimum_beats_a_fine_grid_and_its_study_gives_its_yield(study, comm
 def test_words_are_all_tried(study, command, tmp_path):
     text = (STUDY % ("am1.5g", "[2T, 4T]")).replace("[1.5 eV, 1.9 eV]", "1.6").replace("*.csv", "south.csv")
     assert "4T" in command("optimize", study(text)).out
-    assert [case.device.device.circuit for case in load_study(tmp_path / "study-best.yaml").cases] == ["4T"]
+    assert [case.device.model.circuit for case in load_study(tmp_path / "study-best.yaml").cases] == ["4T"]
 
 
 def test_what_cannot_be_optimised_is_refused(study, command, tmp_path):

@@ -96,7 +96,7 @@ def test_a_variable_ties_values_and_skips_devices_without_it(study):
     devices = STACK % ("$d", "$d") + "  plain: {junctions: {only: {gap: 1.3}}}\n"
     loaded = study(SITES, devices, MOUNTINGS, "variables: {d: [60 nm, 80 nm], unused: [1, 2]}")
     assert column(loaded, "d") == ["60 nm", "80 nm", None]
-    assert [layer.thickness_nm for layer in loaded.cases[1].device.device.stack[1:3]] == [80, 80]
+    assert [layer.thickness_nm for layer in loaded.cases[1].device.model.stack[1:3]] == [80, 80]
     assert "unused" not in loaded.cases[0].columns
 
 
@@ -108,7 +108,7 @@ def test_a_table_is_swept_by_row_across_devices_and_mountings(study):
         "variables: {film: {table: [{gap: 1.6 eV, slope: 10}, {gap: 1.68 eV, slope: 30}]}}",
     )
     pairs = [
-        (case.device.device.junctions["only"].gap_ev, case.mounting.model.tilt_deg) for case in loaded.cases
+        (case.device.model.junctions["only"].gap_ev, case.mounting.model.tilt_deg) for case in loaded.cases
     ]
     assert pairs == [(1.6, 10), (1.68, 30)]
     assert column(loaded, "film.gap") == ["1.6 eV", "1.68 eV"]
@@ -117,7 +117,7 @@ def test_a_table_is_swept_by_row_across_devices_and_mountings(study):
 def test_a_site_sets_variables_for_itself(study):
     sites = "sites:\n  a: pvlib:723170TYA.CSV\n  b: {weather: 'pvlib:703165TY.csv', variables: {d: 75}}\n"
     loaded = study(sites, STACK % ("$d nm", "500 nm"), MOUNTINGS, "variables: {d: [50, 60]}")
-    assert [(case.site.name, case.device.device.stack[1].thickness_nm) for case in loaded.cases] == [
+    assert [(case.site.name, case.device.model.stack[1].thickness_nm) for case in loaded.cases] == [
         ("a", 50),
         ("a", 60),
         ("b", 75),
@@ -143,7 +143,7 @@ def test_yaml_1_2_with_merges_and_names_as_text(study, encoding):
         encoding=encoding,
     )
     assert column(loaded, "site") == ["012345", "012345", "NO", "NO"]
-    device = loaded.cases[1].device.device
+    device = loaded.cases[1].device.model
     assert (device.circuit, device.layer_names[1], device.junctions["1.60"].j0_ma_cm2) == (
         "4T",
         "1.60",
@@ -225,7 +225,7 @@ def test_a_variable_is_no_axis_of_the_values_beside_it(study, tilt):
 def test_a_range_among_a_variables_values_ties_too(study):
     variables = "variables: {d: [{from: 10 nm, to: 20 nm, step: 10 nm}, $thick], thick: 90 nm}\n"
     loaded = study(variables, SITES, MOUNTINGS, STACK % ("$d", "$d"))
-    pairs = [[layer.thickness_nm for layer in case.device.device.stack[1:3]] for case in loaded.cases]
+    pairs = [[layer.thickness_nm for layer in case.device.model.stack[1:3]] for case in loaded.cases]
     assert pairs == [[10, 10], [20, 20], [90, 90]]
     assert column(loaded, "d") == ["10 nm", "20 nm", "90 nm"]
 

@@ -53,4 +53,4 @@ def test_keys_and_shorthands_can_be_swept(tmp_path):
     )
     variants = devices(tmp_path, keys + ", lifetime: [10, 20]")
     assert len({variant.label for variant in variants}) == 24
-    assert {variant.device.module.grid for variant in variants} == {(12, 6), (24, 6)}
+    assert {variant.model.module.grid for variant in variants} == {(12, 6), (24, 6)}

@@ -47,7 +47,7 @@ def device(settings: Settings, materials: Settings | None = None) -> CheckedDevi
 def devices(study: str | os.PathLike[str]) -> dict[str, CheckedDevice]:
     """The devices of a study file by name; those of a sweep as ``tandem (circuit=2T)``."""
     return {
-        each.label: CheckedDevice(each.device, Library(each.materials)) for each in load_study(study).devices
+        each.label: CheckedDevice(each.model, Library(each.materials)) for each in load_study(study).devices
     }
 
 

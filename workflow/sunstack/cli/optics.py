@@ -80,11 +80,11 @@ def _variants(args: argparse.Namespace) -> "list[DeviceVariant]":
         if name not in names:
             raise InputError(f"--device: {args.study} has no device '{name}'{suggest(name, names)}")
     chosen = [item for item in variants if not args.device or {item.name, item.label} & set(args.device)]
-    if not any(item.device.stack for item in chosen):
+    if not any(item.model.stack for item in chosen):
         raise InputError(f"{args.study}: no device has a `stack`, so there are no optics to compute")
-    for name in dict.fromkeys(item.name for item in chosen if not item.device.stack):
+    for name in dict.fromkeys(item.name for item in chosen if not item.model.stack):
         print(f"warning: {name}: it has no stack, and is left out", file=sys.stderr)
-    return [item for item in chosen if item.device.stack]
+    return [item for item in chosen if item.model.stack]
 
 
 def _compute(
@@ -99,7 +99,7 @@ def _compute(
     libraries = {materials: Library(materials) for materials in {item.materials for item in variants}}
     known, results = {}, {}
     for variant in tqdm(variants, desc="optics", unit="device", delay=3, leave=False, disable=None):
-        device = variant.device.model_copy(update={"bifacial": args.face == "rear"})
+        device = variant.model.model_copy(update={"bifacial": args.face == "rear"})
         key = (repr(device.optics_inputs()), variant.materials)
         if key not in known:
             with variant.blame():

@@ -88,7 +88,7 @@ def _print_modules(ratings: dict[str, "Dataset"]) -> None:
 
 def _fitting(variants: list["DeviceVariant"], photocurrents: list[float] | None) -> list["DeviceVariant"]:
     """The devices that have a junction for each photocurrent; all, so that they fail, if there are none."""
-    fitting = [v for v in variants if photocurrents is None or len(v.device.junctions) == len(photocurrents)]
+    fitting = [v for v in variants if photocurrents is None or len(v.model.junctions) == len(photocurrents)]
     for name in dict.fromkeys(variant.name for variant in variants if fitting and variant not in fitting):
         print_notes({"warnings": ["left out, as --photocurrent is for another number of junctions"]}, name)
     return fitting or variants
@@ -102,7 +102,7 @@ def _checked(variants: list["DeviceVariant"], args: argparse.Namespace) -> dict[
     stc.check_conditions(args.temperature, args.rear, args.photocurrent)
     libraries = {variant.materials: Library(variant.materials) for variant in variants}
     for variant in variants:
-        device, library = variant.device, libraries[variant.materials]
+        device, library = variant.model, libraries[variant.materials]
         with variant.blame():
             electrics.check(device, library)
             if stc.uses_response(device, args.photocurrent):
@@ -120,7 +120,7 @@ def _ratings(variants: list["DeviceVariant"], args: argparse.Namespace) -> dict[
     responses: dict[object, Dataset] = {}
     printed: set[tuple[str, str]] = set()
     for variant in variants:
-        device, library, response = variant.device, libraries[variant.materials], None
+        device, library, response = variant.model, libraries[variant.materials], None
         with variant.blame():
             if uses_response(device, args.photocurrent):
                 key = (variant.materials, repr((device.optics_inputs(), device.response_inputs())))

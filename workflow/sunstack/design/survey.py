@@ -98,7 +98,7 @@ class Survey:
     def _black(self) -> xr.Dataset:
         """The response of a module that collects all light, with the cells of the device."""
         variants = self._study.devices if self._device or self._study.document.data.get("devices") else []
-        chosen = [variant.device for variant in variants if self._device in (None, variant.name)]
+        chosen = [variant.model for variant in variants if self._device in (None, variant.name)]
         if self._device and not chosen:
             hint = suggest(self._device, [variant.name for variant in variants])
             raise InputError(f"the study has no device '{self._device}'{hint}")

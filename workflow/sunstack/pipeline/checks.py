@@ -16,10 +16,10 @@ def check_cases(planner: Planner, cases: Iterable[PlannedCase], is_done: Callabl
     for variant in dict.fromkeys(planned.case.device for planned in new):
         library = planner.library(variant.materials)
         with variant.blame():
-            if variant.device.stack:
-                optics.check(variant.device, library)
-            response.check(variant.device, library)
-            electrics.check(variant.device, library)
+            if variant.model.stack:
+                optics.check(variant.model, library)
+            response.check(variant.model, library)
+            electrics.check(variant.model, library)
     for mounting in dict.fromkeys(planned.case.mounting for planned in new):
         with mounting.blame():
             photocurrent.check(mounting.model)

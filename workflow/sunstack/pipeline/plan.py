@@ -80,7 +80,7 @@ class Planner:
         return tasks | {task.stage: task for task in (photocurrent, electrics, sums)}
 
     def _device_tasks(self, variant: DeviceVariant) -> dict[str, Task]:
-        device, about = variant.device, f"device {variant.label}"
+        device, about = variant.model, f"device {variant.label}"
         arguments = {"device": device, "materials": variant.materials}
         with variant.blame():
             layers = [

@@ -28,7 +28,7 @@ def make_ledger(study: Study, cases: Sequence[PlannedCase]) -> Ledger:
     models: dict[int, tuple[Part[Any], Model]] = {}
     for case in study.cases:
         models |= {id(each): (each.part, each.model) for each in (case.daylight, case.site, case.mounting)}
-        models[id(case.device)] = (case.device.part, case.device.device)
+        models[id(case.device)] = (case.device.part, case.device.model)
     files = [file for _, model in models.values() for file in files_in(model)]
     for materials in {case.device.materials for case in study.cases}:
         files += [file for shelf in materials.files for file in shelf.files.values()]

@@ -1,6 +1,5 @@
 """A study file as one flat list of cases."""
 
-import contextlib
 import functools
 import glob
 import math
@@ -20,30 +19,18 @@ from sunstack.study.mounting import Mounting
 from sunstack.study.settings import Daylight, Run
 from sunstack.study.site import Site
 from sunstack.study.validation import M, unknown_key, validate
-from sunstack.study.variables import Binding, Scope, Variable, read_variables
-from sunstack.study.variants import Columns, Part, Variant, agree, label
+from sunstack.study.variables import Scope, Variable, read_variables
+from sunstack.study.variants import Columns, Part, Variant, agree
 
 KEYS = ["sites", "spectra", "sky", "materials", "devices", "mountings", "variables", "run", "paths_from"]
 NAME_COLUMNS = ("site", "device", "mounting")
 
 
 @dataclass(frozen=True, eq=False)
-class DeviceVariant:
-    """A device with one value for each key, and the materials that it draws on."""
+class DeviceVariant(Variant[Device]):
+    """A device, and the materials that it draws on."""
 
-    name: str
-    device: Device
     materials: Materials
-    swept: Columns
-    binding: Binding
-    part: Part[Device]
-
-    @property
-    def label(self) -> str:
-        return label(self.name, self.swept)
-
-    def blame(self) -> contextlib.AbstractContextManager[None]:
-        return self.part.blame()
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +51,12 @@ class Case:
 def _check_references(variants: list[DeviceVariant]) -> None:
     """Raise InputError unless each `lifetime.reference` is a device whose yield can be compared."""
     for variant in variants:
-        if (lifetime := variant.device.lifetime) and (name := lifetime.reference):
-            rivals = [other.device for other in variants if other.name == name != variant.name]
+        if (lifetime := variant.model.lifetime) and (name := lifetime.reference):
+            rivals = [other.model for other in variants if other.name == name != variant.name]
             if not rivals:
                 others = {other.name for other in variants} - {variant.name}
                 cause = f"no other device is named '{name}'{suggest(name, others)}"
-            elif any(bool(rival.system) != bool(variant.device.system) for rival in rivals):
+            elif any(bool(rival.system) != bool(variant.model.system) for rival in rivals):
                 cause = (
                     f"AC cannot be compared with DC: give a `system` to both '{name}' and this, or to neither"
                 )
@@ -160,7 +147,7 @@ class Study:
         key = self._identity(scope, self.materials, *self.device_parts)
         if key not in self._variants:
             self._variants[key] = [
-                DeviceVariant(d.name, d.model, m.model, m.swept | d.swept, m.binding | d.binding, part)
+                DeviceVariant(d.name, d.model, m.swept | d.swept, m.binding | d.binding, part, m.model)
                 for part in self.device_parts
                 for d in self._expand(part, scope)
                 for m in self._expand(self.materials, scope)
