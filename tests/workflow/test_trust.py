@@ -15,6 +15,7 @@ import pytest
 import xarray as xr
 
 import sunstack
+from sunstack.runtime import forks
 from sunstack.runtime.folder import RESULT_FILES, Folder
 
 
@@ -25,6 +26,15 @@ def wait_for(condition, process):
         assert time.monotonic() < deadline
         time.sleep(0.005)
     return found
+
+
+def writers_of(run, log):
+    """The processes of a run that have a job's log open: the job, then its workers."""
+    try:
+        everyone = psutil.Process(run.pid).children(recursive=True)
+        return [each for each in everyone if any(file.path.endswith(log) for file in each.open_files())]
+    except psutil.Error:
+        return []
 
 
 def published(project):
@@ -63,15 +73,7 @@ def test_a_dead_worker_costs_neither_earlier_results_nor_finished_sites(project,
     project.add_sites(8)
 
     def workers():
-        try:
-            jobs = [
-                each
-                for each in psutil.Process(run.pid).children(recursive=True)
-                if "spectra-1" in each.cmdline()
-            ]
-            return [worker for job in jobs for worker in job.children()]
-        except psutil.Error:
-            return []
+        return writers_of(run, "spectra-1.log")[1:]
 
     with subprocess.Popen(project.words(), stderr=subprocess.PIPE, text=True) as run:
         wait_for(workers, run)[0].kill()
@@ -86,6 +88,23 @@ def test_a_dead_worker_costs_neither_earlier_results_nor_finished_sites(project,
     shutil.rmtree(project.out)
     project.run()
     assert project.summary().equals(resumed)
+
+
+def test_a_killed_job_says_so_and_the_next_run_goes_on(fresh):
+    project, expected = fresh
+    with subprocess.Popen(project.words(), stderr=subprocess.PIPE, text=True) as run:
+        wait_for(lambda: writers_of(run, "report.log"), run)[0].kill()
+        assert "report was killed" in run.communicate()[1]
+    assert run.returncode == 1
+    assert project.computed() == {}
+    assert project.summary().equals(expected)
+
+
+def test_jobs_give_the_same_without_their_server(fresh):
+    project, expected = fresh
+    with forks.started("no_such_module", []) as dead:
+        project.run("--profile", "local", env=os.environ | dead)
+    assert project.summary().equals(expected)
 
 
 def test_a_full_disk_leaves_the_earlier_results(project):

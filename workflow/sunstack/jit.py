@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.registry import cpu_target
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,6 +31,11 @@ def compiled_with(**options: Any) -> Callable[[Function], Function]:
 def compiled(function: Function) -> Function:
     """`compiled_with` no further options."""
     return compiled_with()(function)
+
+
+def wake() -> None:
+    """Load numba's compiler now, which the first call of any compiled function would do."""
+    cpu_target.target_context.refresh()
 
 
 @functools.cache

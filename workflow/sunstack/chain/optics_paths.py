@@ -1,15 +1,11 @@
 """Traced paths, kept in a folder so that every process after the first finds them ready."""
 
-import contextlib
 import functools
 import hashlib
 import inspect
-import uuid
-import zipfile
 from pathlib import Path
 
-import numpy as np
-
+from sunstack.chain import kept
 from sunstack.physics.optics import directions, relief, tracing
 from sunstack.physics.optics.directions import Resolution
 from sunstack.physics.optics.facets import Tracer
@@ -24,18 +20,10 @@ def tracer(cache: Path | None) -> Tracer:
 def _kept(folder: Path, approach: Approach, resolution: Resolution) -> Paths:
     key = hashlib.sha256(repr((approach, resolution, _tracer_code())).encode()).hexdigest()[:32]
     path = folder / f"paths-{key}.npz"
-    unusable = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
-    with contextlib.suppress(*unusable), path.open("rb") as file, np.load(file) as arrays:
-        return Paths(*(arrays[name] for name in Paths._fields))
+    if arrays := kept.read(path):
+        return Paths(**arrays)
     paths = tracing.trace(approach, resolution)
-    partial = path.with_name(f".{uuid.uuid4().hex}.npz")
-    with contextlib.suppress(OSError):  # a folder that cannot be written only costs time
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            np.savez(partial, **paths._asdict())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+    kept.write(path, paths._asdict())
     return paths
 
 

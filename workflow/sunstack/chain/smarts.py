@@ -2,7 +2,6 @@
 
 import hashlib
 import sys
-import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
+from sunstack import atomic
 from sunstack.errors import InputError
 from sunstack.formats.smarts import cards
 from sunstack.formats.smarts_program import Program
@@ -87,7 +87,4 @@ def _load(path: Path) -> Floats | None:
 
 
 def _save(path: Path, data: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(f".{uuid.uuid4().hex}.part")
-    partial.write_bytes(hashlib.sha256(data).digest() + data)
-    partial.replace(path)
+    atomic.write_bytes(path, hashlib.sha256(data).digest() + data)

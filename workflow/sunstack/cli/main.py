@@ -1,7 +1,6 @@
 """The `sunstack` command. Each subcommand is a module here with `configure(parser)` and `execute(args)`."""
 
 import argparse
-import gc
 import importlib
 import importlib.metadata
 import os
@@ -9,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from sunstack.errors import InputError
+from sunstack.runtime.lifetime import collect_rarely
 
 COMMANDS = {
     "init": "write a commented example study",
@@ -27,7 +27,7 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code: 0, 2 for bad input, 1 for any other failure."""
-    gc.set_threshold(50_000)  # imports and compilation make many objects, and little garbage
+    collect_rarely()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="sunstack", description="Annual energy yield of solar cells.")
     parser.add_argument("--version", action="version", version=importlib.metadata.version("sunstack"))

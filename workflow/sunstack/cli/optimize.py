@@ -35,8 +35,8 @@ _HEADING = "# Written by `sunstack optimize`: each site sets the values that are
 
 
 def execute(args: argparse.Namespace) -> None:
+    from sunstack.atomic import write_bytes
     from sunstack.design.space import best_study, spaces
-    from sunstack.runtime.atomic import write_bytes
     from sunstack.study.document import to_yaml
     from sunstack.study.load import load_study
 

@@ -35,7 +35,9 @@ def execute(args: argparse.Namespace) -> int:
 
     study = load_study(args.study)
     if args.dry_run:
-        print(plan_jobs(study, Folder(args.out)).explain())
+        plan = plan_jobs(study, Folder(args.out))
+        plan.check()
+        print(plan.explain())
         return 0
     code = launch(study, args.out, args.cores, args.profile, args.scheduler)
     if code == 0:

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from sunstack.errors import InputError
+from sunstack.pipeline import job_server
 from sunstack.pipeline.jobs import handed_out, plan_jobs
 from sunstack.pipeline.outcome import conclude
+from sunstack.runtime import forks
 from sunstack.runtime.folder import Folder
 from sunstack.runtime.lifetime import end_with
 from sunstack.study.load import Study, load_study
@@ -46,6 +48,8 @@ class Attachment:
             self._plan = (
                 plan_jobs(self._study(), self.folder) if workflow.is_main_process and not launcher else None
             )
+            if self._plan:
+                self._plan.check()
         self.jobs = self._plan.jobs if self._plan else handed_out(self.folder)
 
     def _study(self) -> Study:
@@ -60,17 +64,25 @@ class Attachment:
         It serves as an input function, because a dry run cannot be told from a real one while the Snakefile
         is read, and Snakemake looks for outputs soon after.
         """
-        if self._plan and not self._has_begun and self._workflow.execution_settings:
-            self._has_begun = True
-            if self._workflow.dryrun:
-                print(self._plan.explain(), file=sys.stderr)
-                self._workflow.dag.forcefiles.update(
-                    self.manifest(job.name) for job in self.jobs.values() if job.why
-                )
-            else:
-                with _plain_errors():
-                    atexit.register(self.folder.lock().release)
-                    self._plan.hand_out()
+        workflow = self._workflow
+        if self._has_begun or not workflow.execution_settings:
+            return []
+        self._has_begun = True
+        if self._plan and workflow.dryrun:
+            print(self._plan.explain(), file=sys.stderr)
+            workflow.dag.forcefiles.update(self.manifest(job.name) for job in self.jobs.values() if job.why)
+        elif self._plan:
+            with _plain_errors():
+                atexit.register(self.folder.lock().release)
+                self._plan.hand_out()
+        if (
+            workflow.is_main_process
+            and not workflow.non_local_exec_or_dryrun
+            and forks.ADDRESS not in os.environ
+        ):
+            server = contextlib.ExitStack()
+            atexit.register(server.close)
+            os.environ.update(server.enter_context(job_server.started(self.jobs.values())))
         return []
 
     @property

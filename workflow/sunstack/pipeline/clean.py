@@ -4,9 +4,9 @@ import json
 import re
 from pathlib import Path
 
+from sunstack import atomic
 from sunstack.errors import InputError
 from sunstack.pipeline.tasks import STAGES
-from sunstack.runtime import atomic
 from sunstack.runtime.folder import FORMAT_VERSION, Folder
 from sunstack.runtime.stores import read_store
 

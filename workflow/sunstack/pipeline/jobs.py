@@ -1,18 +1,19 @@
 """The jobs of a run: one for each stage and batch of sites, and whether it has anything to do."""
 
+import functools
 import json
 import pickle
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from sunstack import atomic
 from sunstack.errors import InputError
 from sunstack.pipeline.checks import check_cases
 from sunstack.pipeline.plan import PlannedCase, Planner
 from sunstack.pipeline.record import make_ledger
 from sunstack.pipeline.tasks import DEVICE_STAGES, STAGES, Task, why
-from sunstack.runtime import atomic
 from sunstack.runtime.fingerprint import code_fingerprint, digest, recall, remembered
 from sunstack.runtime.folder import RESULT_FILES, Folder
 from sunstack.study.load import Study
@@ -40,6 +41,8 @@ class Plan:
     work: dict[str, Any]
     """For each job, its tasks; for the report, the ledger."""
     scheduler: str | None
+    check: Callable[[], None]
+    """Raises an InputError for a fault that the study's models cannot see. It loads the numerical code."""
 
     def explain(self) -> str:
         """What a run would do, and why."""
@@ -76,7 +79,7 @@ def handed_out(folder: Folder) -> dict[str, Job]:
 
 
 def plan_jobs(study: Study, folder: Folder, scheduler: str | None = None) -> Plan:
-    """Check a study and compare it with what the folder holds. Nothing is written."""
+    """Compare a study with what the folder holds. Nothing is written."""
     recall(folder.private / "code.json")
     planner = Planner(study)
     cases = planner.cases()
@@ -84,7 +87,6 @@ def plan_jobs(study: Study, folder: Folder, scheduler: str | None = None) -> Pla
     work: dict[str, Any] = dict(_tasks_by_job(cases, study.run.sites_per_job))
     tasks = {task.key: task for tasks in work.values() for task in tasks}
     missing = {key for key, task in tasks.items() if not folder.has_store(task.stage, key)}
-    check_cases(planner, cases, lambda task: task.key not in missing)
     manifests = {path.stem: folder.read_manifest(path.stem) for path in folder.path.glob("manifests/*.json")}
     history = {(m.get("stage"), task["for"]): task for m in manifests.values() for task in m.get("tasks", ())}
     jobs = {name: _job(name, own, missing, manifests.get(name, {}), history) for name, own in work.items()}
@@ -107,7 +109,8 @@ def plan_jobs(study: Study, folder: Folder, scheduler: str | None = None) -> Pla
         files = manifests["report"].get("files", RESULT_FILES)
         reason = ", ".join(f"{name} is missing" for name in files if not (folder.path / name).exists())
     jobs["report"] = Job("report", own, reason, parallel=False)
-    return Plan(folder, jobs, work, scheduler or study.run.scheduler)
+    check = functools.partial(check_cases, planner, cases, lambda task: task.key not in missing)
+    return Plan(folder, jobs, work, scheduler or study.run.scheduler, check)
 
 
 def _tasks_by_job(

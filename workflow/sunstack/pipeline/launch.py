@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sunstack.bundle import ROOT
 from sunstack.errors import InputError, suggest
+from sunstack.pipeline import job_server
 from sunstack.pipeline.attach import LAUNCHER
 from sunstack.pipeline.jobs import Plan, plan_jobs
 from sunstack.pipeline.outcome import conclude
@@ -34,7 +35,7 @@ def launch(
         plan = plan_jobs(study, folder, scheduler)
         if not any(job.why for job in plan.jobs.values()):
             print(plan.explain(), file=sys.stderr)
-        elif not _run_snakemake(plan, options, quiet=not profile):
+        elif not _run_snakemake(plan, options, local=not profile):
             print(
                 f"error: the run did not finish; see the messages above and {folder.path / 'logs'}",
                 file=sys.stderr,
@@ -61,8 +62,7 @@ def _find_profile(name: str) -> Path | str:
     )
 
 
-def _run_snakemake(plan: Plan, options: list[str], quiet: bool) -> bool:
-    plan.hand_out()
+def _run_snakemake(plan: Plan, options: list[str], local: bool) -> bool:
     command = [
         sys.executable,
         "-m",
@@ -73,10 +73,17 @@ def _run_snakemake(plan: Plan, options: list[str], quiet: bool) -> bool:
     ]
     command += ["--workflow-profile", "none", "--nolock", "--rerun-incomplete"]  # as profiles/default has it
     command += ["--scheduler", "greedy"]  # the default starts a solver for each choice
-    command += ["--config", f"{LAUNCHER}={os.getpid()}", *(["--quiet", "all"] if quiet else [])]
-    return (
-        subprocess.run(
-            command, cwd=plan.folder.path, stdin=subprocess.DEVNULL, stdout=2, check=False
-        ).returncode
-        == 0
-    )
+    command += ["--config", f"{LAUNCHER}={os.getpid()}", *(["--quiet", "all"] if local else [])]
+    # The server loads its libraries during the check. With a profile, only Snakemake knows where jobs run.
+    with job_server.started(plan.jobs.values() if local else ()) as server:
+        plan.check()
+        plan.hand_out()
+        done = subprocess.run(
+            command,
+            cwd=plan.folder.path,
+            env=os.environ | server,
+            stdin=subprocess.DEVNULL,
+            stdout=2,
+            check=False,
+        )
+    return done.returncode == 0

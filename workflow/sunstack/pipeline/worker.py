@@ -8,9 +8,9 @@ from pathlib import Path
 
 import xarray as xr
 
+from sunstack import atomic
 from sunstack.errors import InputError
 from sunstack.pipeline.tasks import Task
-from sunstack.runtime import atomic
 from sunstack.runtime.folder import Folder
 from sunstack.runtime.stores import read_store, write_store
 from sunstack.stages.inputs import Inputs

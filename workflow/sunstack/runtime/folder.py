@@ -7,8 +7,8 @@ from typing import Any
 
 from filelock import BaseFileLock, FileLock, Timeout
 
+from sunstack import atomic
 from sunstack.errors import InputError
-from sunstack.runtime import atomic
 
 FORMAT_VERSION = 1
 RESULT_FILES = ("summary.csv", "results.zarr", "report.html")
@@ -71,7 +71,8 @@ class Folder:
         return lock
 
     def remove_drafts(self) -> None:
-        for folder in (self.path, self.path / "manifests", self.private, *self.path.glob("stores/*")):
+        stores = self.path.glob("stores/*")
+        for folder in (self.path, self.path / "manifests", self.private, self.cache, *stores):
             atomic.remove_drafts(folder)
 
     def refuse_later_format(self) -> None:

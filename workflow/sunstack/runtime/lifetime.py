@@ -1,8 +1,24 @@
-"""No process of a run outlives the one that started it."""
+"""How our processes start and end: quickly, and none outlives the one that started it."""
 
+import gc
+import logging
 import os
+import sys
 import threading
 import time
+from typing import NoReturn
+
+
+def collect_rarely() -> None:
+    """Imports and compilation make many objects and little garbage, and looking for it costs a second."""
+    gc.set_threshold(50_000)
+
+
+def end_now(code: int) -> NoReturn:
+    """Exit without unloading the libraries, which takes a good part of a second."""
+    logging.shutdown()
+    sys.stdout.flush()
+    os._exit(code)
 
 
 def end_with(parent_pid: int) -> None:

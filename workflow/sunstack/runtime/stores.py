@@ -14,8 +14,8 @@ import numpy as np
 import xarray as xr
 from numcodecs import Blosc, blosc, get_codec
 
+from sunstack import atomic
 from sunstack.errors import InputError
-from sunstack.runtime import atomic
 from sunstack.runtime.folder import FORMAT_VERSION, check_format
 
 _CODEC = Blosc(cname="lz4", clevel=5, shuffle=Blosc.SHUFFLE)

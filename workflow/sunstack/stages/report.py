@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sunstack import atomic
 from sunstack.chain.results import gather, losses_table, summary
 from sunstack.formats.export import csv_cell
 from sunstack.report.page import render
-from sunstack.runtime import atomic
 from sunstack.runtime.folder import LOSSES_FILE, RESULT_FILES, Folder
 from sunstack.runtime.stores import read_store, write_into
 from sunstack.stages.ledger import Entry, Ledger
