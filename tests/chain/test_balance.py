@@ -5,8 +5,8 @@ import pytest
 
 import sunstack
 from sunstack.chain import balance
+from sunstack.physics.constants import HC_EV_NM
 from sunstack.physics.light.bins import CENTRES_NM, am15g_w_m2, g173
-from sunstack.physics.optics.absorbers import HC_EV_NM
 
 MODULE = {"rows": 10, "columns": 6, "cell_size": "156 mm"}
 AIR = {"material": "air"}

@@ -7,9 +7,10 @@ import pytest
 from sunstack.errors import InputError
 from sunstack.formats.nk import read_nk
 from sunstack.formats.nk_database import pages, read_page
-from sunstack.physics.optics.dispersion import EV_NM
+from sunstack.physics.constants import HC_EV_NM
 
 NM = np.array([300.0, 450, 600, 800, 1200])
+EV = HC_EV_NM / NM
 INDEX = np.array([2.5 + 0.75j, 2.25 + 0.25j, 2.125 + 0.0625j, 2.05 + 0.01j, 2.01 + 0j])
 N, K = INDEX.real, INDEX.imag
 
@@ -34,7 +35,7 @@ STATED = {
     "GenPro4 nm": "#a film, gap 1.68 eV\n\nnm\tn\tk\n" + rows(NM, N, K) + "--\t\t\n",
     "GenPro4 um": "um n k\n" + rows(NM / 1e3, N, K, between="   "),
     "GenPro4 m": "m\tn\tk\n" + rows(NM * 1e-9, N, K),
-    "GenPro4 eV": "eV\tn\tk\n" + rows(EV_NM / NM, N, K),
+    "GenPro4 eV": "eV\tn\tk\n" + rows(EV, N, K),
     "doubled tab": "nm\tn\tk\n" + rows(NM, N, K).replace("450\t", "450\t\t"),
     "descending": "Wavelength (µm),n,k\n" + rows(NM[::-1] / 1e3, N[::-1], K[::-1], between=","),
     "k first": "Wavelength [nm],k,n\n" + rows(NM, K, N, between=","),
@@ -46,14 +47,14 @@ STATED = {
     "gzip": gzip.compress(("nm n k\n" + rows(NM, N, K)).encode()),
     "long names": 'Wavelength (nm),"Refractive index, n",Extinction coefficient (k)\n'
     + rows(NM, N, K, between=","),
-    "row of units": "Energy\tn\tk\neV\t-\t-\n" + rows(EV_NM / NM, N, K),
+    "row of units": "Energy\tn\tk\neV\t-\t-\n" + rows(EV, N, K),
     "commented header": "# lambda(nm) n k\n" + rows(NM, N, K, between=" "),
     "unit in a comment": "# wavelength in um\nwl n k\n" + rows(NM / 1e3, N, K, between=" "),
     "Woollam": "ITO on glass\nnm\nnk\n" + rows(NM, N, K, between=" "),
     "Woollam Å": "Sample 3\nANGSTROMS\nNK\n" + rows(NM * 10, N, K),
-    "Woollam ε": "A B-spline fit\neV\ne1e2\n" + rows(EV_NM / NM, (INDEX**2).real, (INDEX**2).imag),
+    "Woollam ε": "A B-spline fit\neV\ne1e2\n" + rows(EV, (INDEX**2).real, (INDEX**2).imag),
     "CompleteEASE": "Opt. Const. of B-Spline vs. nm\nWavelength (nm)\tn\tk\n" + rows(NM, N, K),
-    "permittivity": "Photon energy (eV)\teps1\teps2\n" + rows(EV_NM / NM, (INDEX**2).real, (INDEX**2).imag),
+    "permittivity": "Photon energy (eV)\teps1\teps2\n" + rows(EV, (INDEX**2).real, (INDEX**2).imag),
     "alpha": "nm\tn\talpha (1/cm)\n" + rows(NM, N, 4e7 * np.pi * K / NM),
     "alpha per um": "nm\tn\talpha [1/µm]\n" + rows(NM, N, 4e3 * np.pi * K / NM),
     "two axes": "λ,n (nm)\tn\tλ,k (µm)\tk\n" + rows(NM, N, NM / 1e3, K),
@@ -65,7 +66,7 @@ INFERRED = {
     "nm": rows(NM, N, K),
     "µm": rows(NM / 1e3, N, K, between=","),
     "m": rows(NM * 1e-9, N, K),
-    "eV": rows(EV_NM / NM, N, K),
+    "eV": rows(EV, N, K),
     "Å": "my best film\n" + rows(NM * 10, N, K, between=" "),
     "µm ": "wl,n\n" + rows(NM / 1e3, N, between=",") + "\nwl,k\n" + rows(NM / 1e3, K, between=","),
 }
@@ -192,7 +193,9 @@ def test_every_real_table_equals_a_plain_reading(shared, figure):
         lines = [line.replace(",", " ").split() for line in path.read_text("latin-1").split("\n")]
         header, *numbers = [words for words in lines if len(words) == 3 and words[0][0] != "#"]
         axis, n, k = np.array(numbers, float).T
-        wavelength_nm = EV_NM / axis if header[0] == "eV" else axis * {"um": 1e3, "m": 1e9}.get(header[0], 1)
+        wavelength_nm = (
+            HC_EV_NM / axis if header[0] == "eV" else axis * {"um": 1e3, "m": 1e9}.get(header[0], 1)
+        )
         readers = [read_nk(path)[""], *([workbook[path.stem]] if path.suffix == ".csv" else [])]
         for reader in readers:
             assert reader()(wavelength_nm) == pytest.approx(n + 1j * np.maximum(k, 0), abs=1e-8), path.name

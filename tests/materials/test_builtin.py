@@ -5,8 +5,8 @@ from scipy import constants
 from sunstack.errors import InputError
 from sunstack.materials.builtin import recipes
 from sunstack.materials.library import Library
+from sunstack.physics.constants import HC_EV_NM
 from sunstack.physics.light.bins import am15g_current
-from sunstack.physics.optics.dispersion import EV_NM
 from sunstack.study.materials import Materials, MaterialSpec
 
 SUNLIGHT_NM = np.arange(300, 1200.1, 0.5)
@@ -40,19 +40,19 @@ def test_each_covers_sunlight_and_says_what_it_is(name):
 def test_the_edge_lies_at_the_gap_with_nothing_below(name, gap_ev):
     material = resolve({"name": name, "gap": gap_ev})
     energy_ev = gap_ev + np.arange(-0.265, 0.3, 0.001)
-    film = absorptance(material, 1000, EV_NM / energy_ev)
+    film = absorptance(material, 1000, HC_EV_NM / energy_ev)
     assert material.gap_ev == gap_ev
     assert energy_ev[np.argmax(np.gradient(film))] == pytest.approx(gap_ev, abs=0.003)
     assert film[energy_ev < gap_ev - 0.1].max() < 2e-3
     assert film[energy_ev > gap_ev + 0.15].min() > 0.8
-    assert not material.nk(np.linspace(EV_NM / (gap_ev - 0.26), 1700)).imag.any()
+    assert not material.nk(np.linspace(HC_EV_NM / (gap_ev - 0.26), 1700)).imag.any()
 
 
 def test_a_perovskite_film_gives_nearly_the_current_of_a_step_at_its_gap(figure):
     shares = []
     for gap_ev in np.arange(1.2, 2.31, 0.1):
         film = absorptance(resolve({"name": "perovskite", "gap": gap_ev}), 1000)
-        step = np.where(EV_NM / gap_ev > SUNLIGHT_NM, 1.0, 0.0)
+        step = np.where(HC_EV_NM / gap_ev > SUNLIGHT_NM, 1.0, 0.0)
         shares.append(float(am15g_current(SUNLIGHT_NM, film) / am15g_current(SUNLIGHT_NM, step)))
     figure(
         "perovskite, 1 µm path, current over a step's at 1.2 to 2.3 eV",

@@ -8,7 +8,7 @@ import pytest
 
 from sunstack.errors import InputError
 from sunstack.materials.library import Library
-from sunstack.physics.optics.dispersion import EV_NM
+from sunstack.physics.constants import HC_EV_NM
 from sunstack.study.materials import Materials, MaterialSpec
 
 FILM = "nm,n,k\n400,2,0.4\n1000,3,0.1\n"
@@ -44,7 +44,7 @@ def test_models_give_known_indices():
         1.556 + 0.1j
     )
     assert resolve({"eps_inf": 5, "drude": {"plasma": 2, "damping": "1000 meV"}}).nk(
-        EV_NM
+        HC_EV_NM
     ) ** 2 == pytest.approx(3 + 2j)
 
 
@@ -153,7 +153,7 @@ def test_beyond_the_range_is_an_error_unless_extended(folder):
 def test_a_shift_moves_the_spectrum_and_the_gap_but_not_the_range():
     silicon, energy_ev = resolve("Si"), np.linspace(1.0, 3.5, 30)
     warm = silicon.shifted(-0.02)
-    assert warm.nk(EV_NM / (energy_ev - 0.02)) == pytest.approx(silicon.nk(EV_NM / energy_ev))
+    assert warm.nk(HC_EV_NM / (energy_ev - 0.02)) == pytest.approx(silicon.nk(HC_EV_NM / energy_ev))
     assert (warm.gap_ev, warm.range_nm) == (1.1, silicon.range_nm)
     assert warm.nk(250) == silicon.nk(250)
 

@@ -1,7 +1,8 @@
 """The one error that means "the input is wrong", as opposed to a fault of ours."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 Place = tuple[str | int, ...]
 
@@ -21,6 +22,15 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return f"{spell(self.place)}: {self.cause}" if self.place else self.cause
+
+
+@contextlib.contextmanager
+def within(*keys: str | int) -> Iterator[None]:
+    """Place an InputError below these keys."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, (*keys, *error.place)) from None
 
 
 def spell(place: Place) -> str:

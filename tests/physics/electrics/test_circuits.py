@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sunstack.physics.electrics import apart, pair, series
-from sunstack.physics.electrics.junction import NO_TABLES, one_diode, voltage_at
+from sunstack.physics.electrics.junction import NO_TABLES, one_diode
 from tests.physics.electrics.slow import (
     Diode,
     pair_power,
@@ -138,6 +138,6 @@ def test_one_junctions_voltage_and_its_derivatives():
     for current in (0.0, 19.0, 21.0, 40.0):
         before, at, after = (series_voltage([diode], current + step) for step in (-1e-3, 0, 1e-3))
         expected = at, (after - before) / 2e-3, (after - 2 * at + before) / 1e-6
-        assert voltage_at(records([diode])[0, 0], NO_TABLES, current) == pytest.approx(
+        assert series.terminal_voltage(records([diode]), 0, NO_TABLES, current) == pytest.approx(
             expected, rel=1e-3, abs=1e-6
         )

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from pvlib.pvsystem import i_from_v, singlediode
 
-from sunstack.physics.electrics.calibrated import Calibration, Diode, diode_parameters, thermal_voltage_v
+from sunstack.physics.constants import thermal_voltage_v
+from sunstack.physics.electrics.calibrated import Calibration, Diode, diode_parameters
 from sunstack.physics.electrics.calibrated_fit import Measurement, calibrate
 from sunstack.physics.electrics.fit import current_at, figures_of, fit_diode, model_figures
 from sunstack.physics.electrics.scans import clean

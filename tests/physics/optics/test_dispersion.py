@@ -2,14 +2,8 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from sunstack.physics.optics.dispersion import (
-    EV_NM,
-    bruggeman,
-    database_formula,
-    drude,
-    index_of,
-    tauc_lorentz,
-)
+from sunstack.physics.constants import HC_EV_NM
+from sunstack.physics.optics.dispersion import bruggeman, database_formula, drude, index_of, tauc_lorentz
 
 
 def kramers_kronig(energy, amplitude, centre, width, gap):
@@ -27,7 +21,7 @@ def test_tauc_lorentz_obeys_kramers_kronig(figure):
     energies = np.array([0.4, 1.0, 1.7, 2.9, 4.4])
     worst = max(
         np.abs(
-            tauc_lorentz(EV_NM / energies, *band).real - [kramers_kronig(e, *band) for e in energies]
+            tauc_lorentz(HC_EV_NM / energies, *band).real - [kramers_kronig(e, *band) for e in energies]
         ).max()
         for band in bands
     )
@@ -36,15 +30,15 @@ def test_tauc_lorentz_obeys_kramers_kronig(figure):
 
 
 def test_tauc_lorentz_absorbs_only_above_its_gap_and_is_smooth_there():
-    below, at, above, peak = tauc_lorentz(EV_NM / np.array([2 - 1e-7, 2, 2 + 1e-7, 4]), 100, 4, 2, 2)
+    below, at, above, peak = tauc_lorentz(HC_EV_NM / np.array([2 - 1e-7, 2, 2 + 1e-7, 4]), 100, 4, 2, 2)
     assert below.imag == at.imag == 0
     assert at.real == pytest.approx((below.real + above.real) / 2, abs=1e-9)
     assert peak.imag == pytest.approx(100 * (4 - 2) ** 2 / (2 * 4**2))
 
 
 def test_drude_cancels_the_vacuum_at_the_plasma_energy_and_absorbs():
-    assert 1 + drude(np.array([EV_NM / 1.5]), 1.5, 1e-9)[0] == pytest.approx(0, abs=1e-8)
-    assert drude(np.array([EV_NM]), 2, 1)[0] == pytest.approx(-2 + 2j)
+    assert 1 + drude(np.array([HC_EV_NM / 1.5]), 1.5, 1e-9)[0] == pytest.approx(0, abs=1e-8)
+    assert drude(np.array([HC_EV_NM]), 2, 1)[0] == pytest.approx(-2 + 2j)
 
 
 def test_index_of_a_metal_has_positive_k_whatever_the_sign_of_zero():

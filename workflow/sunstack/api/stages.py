@@ -90,7 +90,7 @@ def optics(
 def response(device: CheckedDevice | Settings, optics: xr.Dataset | None = None) -> xr.Dataset:
     """Each junction's photocurrent for a unit of light. The optics are computed unless they are given."""
     model, library = _parts(device)
-    response_chain.check(model, library)
+    response_chain.check(model)
     if optics is None and model.stack:
         optics = optics_chain.optics(model, library)
     return response_chain.response(model, optics, library)

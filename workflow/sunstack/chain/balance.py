@@ -9,8 +9,9 @@ from sunstack.chain.gaps import band_gap
 from sunstack.chain.response_files import Notes
 from sunstack.materials.library import Library
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import HC_EV_NM
 from sunstack.physics.light.bins import EDGES_NM, bin_mean
-from sunstack.physics.optics.absorbers import HC_EV_NM, binned_share, full_current, in_turn, step_share
+from sunstack.physics.optics.absorbers import binned_share, full_current, in_turn, step_share
 from sunstack.study.device import Device
 
 HEAT = "heat (absorbed)"

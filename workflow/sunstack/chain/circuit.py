@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from sunstack.chain.junctions import STC_C, Junctions
+from sunstack.chain.junctions import Junctions
 from sunstack.errors import InputError
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import KOHM_PER_OHM, STC_C, W_M2_PER_MW_CM2, thermal_voltage_v
 from sunstack.physics.electrics import apart, eycalc, pair, series
-from sunstack.physics.electrics.calibrated import thermal_voltage_v
-from sunstack.physics.electrics.junction import KOHM_PER_OHM, W_M2_PER_MW_CM2, Cells
+from sunstack.physics.electrics.junction import Cells
 from sunstack.study.device import Device
 
 UNITS = {"jsc": "mA/cm2", "voc": "V", "ff": "1", "jmpp": "mA/cm2", "vmpp": "V", "power": "W/m2"}

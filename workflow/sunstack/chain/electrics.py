@@ -9,13 +9,14 @@ from sunstack.chain import circuit, junctions, lifetime, losses, system
 from sunstack.chain.balance import BELOW_GAP
 from sunstack.chain.circuit import UNITS
 from sunstack.chain.exposure import Exposure, exposures, light_at
-from sunstack.chain.junctions import STC_C, Junctions
+from sunstack.chain.junctions import Junctions
 from sunstack.chain.operation import Operation
 from sunstack.chain.service import InService, mean_over
 from sunstack.chain.system import Flows, Plant
 from sunstack.chain.thermal import Climate
 from sunstack.materials.library import Library
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import STC_C
 from sunstack.physics.losses.kinds import LOSSES
 from sunstack.study.device import Device
 

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sunstack.chain.response_files import Notes, read_spectra
-from sunstack.errors import InputError
+from sunstack.errors import within
 from sunstack.materials.library import Library
 from sunstack.materials.material import Material
+from sunstack.physics.constants import HC_EV_NM
 from sunstack.physics.light.bins import EDGES_NM
-from sunstack.physics.optics.absorbers import HC_EV_NM, edge_ev
+from sunstack.physics.optics.absorbers import edge_ev
 from sunstack.study.device import Device
 
 _PASSES = 4  # of light through a layer, for its edge
@@ -50,10 +51,8 @@ def _layers(device: Device, name: str, library: Library) -> list[tuple[Material,
     found = []
     for index in map(device.layer_names.index, device.layers_of(name)):
         layer = (device.stack or ())[index]
-        try:
+        with within("stack", index, "material"):
             found.append((library.resolve(layer.material), layer.thickness_nm or 0.0))
-        except InputError as error:
-            raise InputError(error.cause, ("stack", index, "material", *error.place)) from None
     return found
 
 

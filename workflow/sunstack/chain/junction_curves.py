@@ -5,10 +5,9 @@ import numpy as np
 from sunstack.chain.curves import light_curve
 from sunstack.chain.gaps import Gap
 from sunstack.chain.response_files import Notes
-from sunstack.errors import InputError, Place
+from sunstack.errors import InputError, Place, within
 from sunstack.physics.arrays import Floats
-from sunstack.physics.electrics.calibrated import thermal_voltage_v
-from sunstack.physics.electrics.junction import KOHM_PER_OHM
+from sunstack.physics.constants import KOHM_PER_OHM, thermal_voltage_v
 from sunstack.physics.electrics.saturation import radiative_voc
 from sunstack.physics.electrics.scans import Curve
 from sunstack.physics.electrics.tabulated import Scaling, Tabulated, split, tabulate
@@ -54,10 +53,8 @@ def _given(junction: Junction) -> Scaling:
 
 
 def _read(jv: Jv, place: Place, notes: Notes) -> Curve:
-    try:
+    with within(*place):
         voltage, current, own = light_curve(jv)
-    except InputError as error:
-        raise InputError(error.cause, place) from None
     for kind, lines in own.items():
         notes[kind] += lines
     return Curve(voltage, current)

@@ -12,14 +12,14 @@ from sunstack.chain.response_files import Notes
 from sunstack.errors import InputError
 from sunstack.materials.library import Library
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import KOHM_PER_OHM, STC_C, thermal_voltage_v
 from sunstack.physics.electrics import saturation, series, tabulated
-from sunstack.physics.electrics.calibrated import diode_parameters, thermal_voltage_v
-from sunstack.physics.electrics.junction import CELL, KOHM_PER_OHM, NO_TABLES, Cells, one_diode
+from sunstack.physics.electrics.calibrated import diode_parameters
+from sunstack.physics.electrics.junction import CELL, NO_TABLES, Cells, one_diode
 from sunstack.physics.light.bins import am15g_w_m2
 from sunstack.physics.optics.absorbers import full_current, step_share
 from sunstack.study.device import Device
 
-STC_C = 25.0
 _USUAL_DEFICIT_V = 0.4  # between the gap and a good cell's Voc, at `_USUAL_CURRENT`
 _USUAL_CURRENT_MA_CM2 = 20.0
 _LEAST_BREAKDOWN_SHUNT = 1e-3  # 1 MΩ cm²: Bishop's term multiplies a shunt's current, so it needs one

@@ -8,14 +8,14 @@ import xarray as xr
 
 from sunstack.chain import balance
 from sunstack.chain.circuit import Circuit
-from sunstack.chain.junctions import STC_C, Junctions
+from sunstack.chain.junctions import Junctions
 from sunstack.chain.operation import Operation
 from sunstack.chain.response import photocurrents_at, transitions_at
 from sunstack.materials.library import Library
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import KOHM_PER_OHM, STC_C, W_M2_PER_MW_CM2, thermal_voltage_v
 from sunstack.physics.electrics import apart
-from sunstack.physics.electrics.calibrated import thermal_voltage_v
-from sunstack.physics.electrics.junction import KOHM_PER_OHM, NO_TABLES, W_M2_PER_MW_CM2
+from sunstack.physics.electrics.junction import NO_TABLES
 from sunstack.physics.electrics.saturation import radiative_j0
 from sunstack.physics.losses import cell
 from sunstack.physics.losses.cell import Areas, Fates

@@ -8,7 +8,7 @@ import pandas as pd
 import pvlib
 import xarray as xr
 
-from sunstack.errors import InputError
+from sunstack.errors import InputError, within
 from sunstack.formats.spectra import MeasuredSpectra, read_spectra
 from sunstack.formats.weather.zones import fixed_zone, parse_zone
 from sunstack.physics.arrays import Flags, Floats, Integers
@@ -37,10 +37,8 @@ class _Sensor(NamedTuple):
 
 def read(spectra: Spectra) -> MeasuredSpectra:
     assert spectra.file is not None
-    try:
+    with within("file"):
         return read_spectra(spectra.file.path, spectra.date_order)
-    except InputError as error:
-        raise InputError(error.cause, ("file",)) from None
 
 
 def with_measured(clear: xr.Dataset, weather: xr.Dataset, spectra: Spectra) -> xr.Dataset:

@@ -3,12 +3,11 @@
 import functools
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sunstack.errors import InputError
+from sunstack.errors import InputError, within
 from sunstack.formats.ground import builtin_ground, read_ground
 from sunstack.formats.horizon import fault, read_horizon
 from sunstack.physics.arrays import Floats
@@ -178,12 +177,3 @@ def spectrum(ground: str | InputFile) -> Colour:
         notes += (f"The reflectance of {name} covers {span}: beyond that, it keeps its end values.",)
     ends = min(wavelength[0], EDGES_NM[0]), max(wavelength[-1], EDGES_NM[-1])
     return Colour(bin_mean(np.r_[ends[0], wavelength, ends[1]], np.pad(values, 1, mode="edge")), notes)
-
-
-@contextmanager
-def within(*keys: str | int) -> Iterator[None]:
-    """Place an InputError below these keys."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.cause, (*keys, *error.place)) from None

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
-from scipy.constants import elementary_charge
 
 from sunstack.chain.optics_paths import tracer
 from sunstack.chain.optics_stack import ResolvedStack
 from sunstack.errors import InputError
 from sunstack.materials.library import Library
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import CHARGE_C
 from sunstack.physics.light.bins import am15g_current
 from sunstack.physics.optics.directions import RESOLUTIONS
 from sunstack.physics.optics.facets import Tracer
@@ -135,7 +135,7 @@ def _profiles(resolved: ResolvedStack, stack: Stack, profiles: Floats) -> dict[s
     wavelength_nm, distinct = np.unique(stack.wavelength_nm, return_index=True)
     by_wavelength = np.moveaxis(profiles[:, distinct], 1, -1)
     current_ma_cm2 = am15g_current(wavelength_nm, by_wavelength) if len(distinct) > 1 else 0 * profiles[:, 0]
-    generation = 1e-3 * current_ma_cm2 / elementary_charge / (1e-7 * np.diff(edges_nm))
+    generation = 1e-3 * current_ma_cm2 / CHARGE_C / (1e-7 * np.diff(edges_nm))
     dims = ("absorber", "slice")
     return {
         "absorber": np.array([resolved.device.layer_names[i] for i in layers], dtype=str),

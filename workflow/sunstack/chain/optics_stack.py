@@ -1,13 +1,12 @@
 """From a device's layers to the wavelengths and the stack that the solver takes."""
 
-import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from sunstack.errors import InputError, suggest
+from sunstack.errors import InputError, suggest, within
 from sunstack.materials.library import Library
 from sunstack.materials.material import Material
 from sunstack.physics.arrays import Floats
@@ -41,7 +40,7 @@ class ResolvedStack:
         for name in shifts_ev.keys() - set(names):
             raise InputError(f"no layer is named '{name}'{suggest(name, names)}")
         for index, layer in enumerate(device.stack):
-            with _in_material(index):
+            with within("stack", index, "material"):
                 materials.append(library.resolve(layer.material).shifted(shifts_ev.get(names[index], 0)))
         return cls(device, device.stack, materials)
 
@@ -77,7 +76,7 @@ class ResolvedStack:
         """The stack from the front, before its half-spaces are cleared and its roughness is graded."""
         columns = []
         for index, material in enumerate(self.materials):
-            with _in_material(index):
+            with within("stack", index, "material"):
                 columns.append(material.nk(wavelength_nm))
         thickness_nm = np.array([layer.thickness_nm or 0.0 for layer in self.layers])
         is_film = np.array([layer.is_film for layer in self.layers])
@@ -147,7 +146,7 @@ class ResolvedStack:
         """
         layer, (start_nm, end_nm) = self.layers[index], self.materials[index].range_nm
         probe_nm = np.arange(_USUAL_NM[0], _LONGEST_NM + 1, 10).clip(start_nm, end_nm)
-        with _in_material(index):
+        with within("stack", index, "material"):
             nk = self.materials[index].nk(probe_nm)
         path_nm = (layer.thickness_nm or 0) * (2 if layer.is_film else 4 * nk.real**2)
         most = -np.expm1(-4 * np.pi * nk.imag / probe_nm * path_nm)
@@ -192,11 +191,3 @@ def _texture(surface: Surface | None, *, up: bool) -> Pyramids | Lambertian | No
         return None
     angle_deg = surface.facet_angle_deg or DEFAULT_FACET_ANGLE_DEG
     return Pyramids(angle_deg, up != (surface.kind == "inverted"), surface.kind == "random-upright")
-
-
-@contextlib.contextmanager
-def _in_material(index: int) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.cause, ("stack", index, "material", *error.place)) from None

@@ -80,7 +80,7 @@ def response(
     return result
 
 
-def check(device: Device, library: Library) -> None:
+def check(device: Device) -> None:
     """Raise InputError if a junction has no light, or a file that cannot be read."""
     read_spectra(device, {"warnings": [], "defaults": []})
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunstack.errors import InputError, Place
+from sunstack.errors import InputError, Place, within
 from sunstack.formats.curves_spectral import Shares, read_shares
 from sunstack.physics.arrays import Floats
 from sunstack.physics.light.bins import EDGES_NM, am15g_current
@@ -91,10 +91,8 @@ def _collection(collection: Collection | None, place: Place, notes: Notes) -> Fl
 
 def _read(source: Spectrum | Collection, place: Place, notes: Notes) -> Shares:
     assert source.file is not None
-    try:
+    with within(*place):
         shares = read_shares(source.file.path, source.column, source.unit, hint=str(place[1]))
-    except InputError as error:
-        raise InputError(error.cause, place) from None
     notes["warnings"] += shares.warnings
     notes["defaults"] += shares.defaults
     return shares

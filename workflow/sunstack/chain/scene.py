@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sunstack.chain import mounting as setup
-from sunstack.errors import InputError, Place, spell
+from sunstack.errors import InputError, Place, spell, within
 from sunstack.formats.mesh import read_mesh
 from sunstack.physics.arrays import Floats
 from sunstack.physics.light.views import Stand
@@ -39,14 +39,14 @@ def scene(mounting: Mounting, stand: Stand) -> Scene:
     if frame := mounting.frame:
         parts.append(shapes.frame(size, frame.width_m, frame.depth_m, pose).made_of(0, repeats=True))
     for index, body in enumerate(mounting.surroundings or ()):
-        with setup.within("surroundings", index):
+        with within("surroundings", index):
             parts.append(_facets(body).made_of(0, body.repeat))
             _check_place(parts[-1], pose, field)
 
     materials: dict[Surface | None, Material] = {None: Material()}
     for part, (place, surface) in zip(parts[1:], surfaces_of(mounting), strict=True):
         if surface and surface not in materials:
-            with setup.within(*place, "surface", "reflectance"):
+            with within(*place, "surface", "reflectance"):
                 materials[surface] = _material(surface)
         part.material[:] = list(materials).index(surface)
     return Scene(
@@ -111,7 +111,7 @@ def _facets(body: Body) -> Facets:
     pose = Pose.of(body.centre_m or (0, 0, 0), body.tilt_deg, body.azimuth_deg)
     if body.size_m:
         return (shapes.rectangle if len(body.size_m) == 2 else shapes.box)(body.size_m, pose)
-    with setup.within("mesh"):
+    with within("mesh"):
         triangles = _triangles(body.mesh) * body.scale_m
     return shapes.mesh(triangles if body.up == "z" else triangles[..., [0, 2, 1]] * [1, -1, 1], pose)
 
@@ -171,7 +171,7 @@ def _material(surface: Surface) -> Material:
 def _ground(mounting: Mounting) -> Material:
     if mounting.ground == "weather":
         return Material(Colour(TYPICAL_ALBEDO, albedos=1))
-    with setup.within("ground"):
+    with within("ground"):
         return Material(_colour(mounting.ground))
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from sunstack.chain.junctions import Junctions
 from sunstack.physics.arrays import Floats
-from sunstack.physics.electrics.junction import KOHM_PER_OHM, Cells
+from sunstack.physics.constants import KOHM_PER_OHM
+from sunstack.physics.electrics.junction import Cells
 from sunstack.study.lifetime import Degradation
 
 

@@ -11,7 +11,7 @@ from sunstack.chain.circuit import UNITS
 from sunstack.chain.curves import other_light
 from sunstack.chain.electrics import all_notes, beyond_calibration, check
 from sunstack.chain.exposure import light_at
-from sunstack.chain.junctions import STC_C, Junctions
+from sunstack.chain.junctions import Junctions
 from sunstack.chain.losses import Analysis
 from sunstack.chain.module import open_circuit_v
 from sunstack.chain.operation import Operation
@@ -19,6 +19,7 @@ from sunstack.chain.service import InService
 from sunstack.errors import InputError
 from sunstack.materials.library import Library
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import STC_C
 from sunstack.physics.light.bins import am15g_w_m2
 from sunstack.physics.losses.kinds import LOSSES
 from sunstack.study.device import Device

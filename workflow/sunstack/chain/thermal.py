@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 from pvlib import temperature
-from scipy.constants import zero_Celsius
 
 from sunstack.chain.exposure import Exposure, light_at
 from sunstack.chain.operation import Operation
 from sunstack.chain.service import InService
 from sunstack.errors import InputError
 from sunstack.physics.arrays import Floats, Integers
+from sunstack.physics.constants import ZERO_C_K
 from sunstack.physics.electrics import heat
 from sunstack.study.device import Device
 from sunstack.study.thermal import HOTTEST_C, Thermal
@@ -98,9 +98,9 @@ class Climate:
         tilt_deg = _USUAL_TILT_DEG if math.isnan(exposure.tilt_deg) else exposure.tilt_deg
         height_m = model.height_m or (_USUAL_HEIGHT_M if math.isnan(exposure.height_m) else exposure.height_m)
         wind = heat.wind_at(self._always["wind_speed"], model.wind_height_m, height_m)
-        air = heat.Air(self._always["temp_air"] + zero_Celsius, wind, self._seconds)
-        site = heat.mount(model.noct_installed_c + zero_Celsius, tilt_deg, model.emissivity)
+        air = heat.Air(self._always["temp_air"] + ZERO_C_K, wind, self._seconds)
+        site = heat.mount(model.noct_installed_c + ZERO_C_K, tilt_deg, model.emissivity)
         always = np.zeros((wind.size, heat_w_m2.shape[1]))
         always[self._steps] = heat_w_m2
         kelvin = heat.temperatures(always, exposure.weights, air, site)[self._steps]
-        return np.minimum(kelvin - zero_Celsius, HOTTEST_C)
+        return np.minimum(kelvin - ZERO_C_K, HOTTEST_C)

@@ -16,7 +16,8 @@ from sunstack.errors import InputError
 from sunstack.formats.weather.record import Record, read_weather
 from sunstack.formats.weather.zones import parse_zone, standard_offset_h
 from sunstack.physics.arrays import Flags, Integers
-from sunstack.physics.light.sun import DAY_S, sun_in_steps, sun_path
+from sunstack.physics.constants import DAY_S
+from sunstack.physics.light.sun import sun_in_steps, sun_path
 from sunstack.study.site import Atmosphere, Site
 
 _DUSK_ZENITH_DEG = 85  # files of daylight alone often stop before sunset

@@ -8,8 +8,9 @@ import numpy as np
 from sunstack.chain.weather_notes import Notes
 from sunstack.chain.weather_values import Values
 from sunstack.physics.arrays import Floats, Integers
+from sunstack.physics.constants import DAY_S
 from sunstack.physics.light.clock import closure_offset_min, daylight_offset_min, whole_days
-from sunstack.physics.light.sun import DAY_S, SunPath, sun_path
+from sunstack.physics.light.sun import SunPath, sun_path
 
 STEPS_TO_MIDDLE = {"start": 0.5, "middle": 0.0, "instant": 0.0, "end": -0.5}
 

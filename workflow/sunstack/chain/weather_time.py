@@ -9,9 +9,10 @@ import pandas as pd
 from sunstack.chain.weather_notes import Notes, duration
 from sunstack.errors import InputError
 from sunstack.formats.weather.record import Record
-from sunstack.formats.weather.stamps import DAY_S, NOMINAL_LEAP_YEAR, NOMINAL_YEAR
+from sunstack.formats.weather.stamps import NOMINAL_LEAP_YEAR, NOMINAL_YEAR
 from sunstack.formats.weather.zones import fixed_zone, parse_zone, standard_offset_h
 from sunstack.physics.arrays import Flags, Integers
+from sunstack.physics.constants import DAY_S
 from sunstack.study.site import Site
 
 _MOST_MISSING_H_A_YEAR = 24

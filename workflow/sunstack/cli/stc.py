@@ -106,7 +106,7 @@ def _checked(variants: list["DeviceVariant"], args: argparse.Namespace) -> dict[
         with variant.blame():
             electrics.check(device, library)
             if stc.uses_response(device, args.photocurrent):
-                response.check(device, library)
+                response.check(device)
                 if device.absorber_names:
                     optics.check(device, library)
     return libraries

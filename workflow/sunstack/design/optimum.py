@@ -82,7 +82,7 @@ class _Site:
         with self.space.device.blame():
             if device.stack:
                 optics.check(device, self.library)
-            response.check(device, self.library)
+            response.check(device)
             electrics.check(device, self.library)
             materials = [self.library.resolve(layer.material).identity for layer in device.stack or ()]
             key = digest([device.optics_inputs(), device.response_inputs(), materials])

@@ -13,6 +13,7 @@ from sunstack.formats.curves_columns import Column, columns_of, listed, named, n
 from sunstack.formats.tables import Table, find_tables
 from sunstack.formats.text import read_sheets
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import ZERO_C_K
 from sunstack.physics.electrics.scans import sweeps
 
 MA_PER_UNIT = {"A": 1e3, "mA": 1.0, "uA": 1e-3, "nA": 1e-6}
@@ -100,7 +101,7 @@ def conditions(scan: Scan, path: Path) -> Conditions:
     if light := re.search(r"(?<![\d.])(\d+(?:\.\d+)?) ?(w_?m-?2|mw_?cm-?2|suns?)", name):
         irradiance = float(light[1]) * W_M2_PER_UNIT[re.sub("[_-]", "", light[2])]
     if heat := re.search(r"((?<![^_ ])-|)(?<![\d.])(\d{1,3}(?:\.\d+)?) ?(?:degc?|°c|c|(k))(?![a-z\d])", name):
-        temperature = float(heat[1] + heat[2]) - (273.15 if heat[3] else 0)
+        temperature = float(heat[1] + heat[2]) - (ZERO_C_K if heat[3] else 0)
     believable = temperature is not None and -150 < temperature < 200
     return Conditions(area or None, irradiance or None, temperature if believable else None)
 

@@ -11,6 +11,7 @@ from sunstack.formats.curves_columns import normalised, stated
 from sunstack.formats.curves_jv import AREA, CM2_PER_UNIT, W_M2_PER_UNIT, current_unit
 from sunstack.formats.tables import Table
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import ZERO_C_K
 
 _TEMPERATURE = ("temperature", "temp", "t", "tcell", "tmod", "tmodule", "temp_cell", "temp_module")
 _IRRADIANCE = (
@@ -150,7 +151,7 @@ def _volts(table: Table, column: int) -> Floats:
 
 
 def _celsius(table: Table, column: int) -> Floats:
-    celsius = table.numbers(column) - (273.15 if _unit(table, column) == "k" else 0)
+    celsius = table.numbers(column) - (ZERO_C_K if _unit(table, column) == "k" else 0)
     if _unit(table, column) not in ("", "k", "c", "degc") or np.abs(celsius).max() > 200:
         raise InputError(f"{table.source}: head the temperatures 'temperature (C)' or 'temperature (K)'")
     return celsius

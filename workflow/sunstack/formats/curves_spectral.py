@@ -11,7 +11,7 @@ from sunstack.formats.cells import key, split_unit
 from sunstack.formats.curves_columns import Column, columns_of, listed, named, normalised, words
 from sunstack.formats.tables import Table, read_tables
 from sunstack.physics.arrays import Floats
-from sunstack.physics.optics.absorbers import HC_EV_NM
+from sunstack.physics.constants import HC_EV_NM
 
 _AXIS = re.compile(r"^\W*(?:wave|wellenl|lambda|λ|(?:photon.?)?energ|(?:wl|wvl|nm|um|ev|e|hv)(?![a-z]))")
 _NM_PER_UNIT = {"nm": 1, "um": 1e3, "micron": 1e3, "microns": 1e3, "m": 1e9, "å": 0.1, "angstrom": 0.1}

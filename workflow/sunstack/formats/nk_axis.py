@@ -9,7 +9,7 @@ from sunstack.errors import InputError
 from sunstack.formats.nk_data import rounded
 from sunstack.formats.tables import Table
 from sunstack.physics.arrays import Floats
-from sunstack.physics.optics.dispersion import EV_NM
+from sunstack.physics.constants import HC_EV_NM
 
 _SPELLINGS = {
     "1/cm": r"1/cm|cm\^?[-−]1|wave ?numbers?",
@@ -22,7 +22,7 @@ _SPELLINGS = {
     "m": r"m|met(?:er|re)s?",
 }
 _NM_EACH = {"nm": 1, "µm": 1e3, "Å": 0.1, "mm": 1e6, "cm": 1e7, "m": 1e9}
-_NM_TIMES = {"eV": EV_NM, "1/cm": 1e7}
+_NM_TIMES = {"eV": HC_EV_NM, "1/cm": 1e7}
 _WAVELENGTH = r"wave ?len\w*|wellenl\w*|longueur d.onde|lambda|lam|λ|wl|wvl|wav|wave"
 _ENERGY = r"(?:photon[ _]?)?energ(?:y|ie)|e|hv|hν"
 

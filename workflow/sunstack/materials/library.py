@@ -1,9 +1,6 @@
 """From what a layer says of its material to optical constants."""
 
-import contextlib
-from collections.abc import Iterator
-
-from sunstack.errors import InputError, Place, suggest
+from sunstack.errors import InputError, suggest, within
 from sunstack.formats import nk_database
 from sunstack.materials import builtin, user_files
 from sunstack.materials.material import Material
@@ -40,9 +37,9 @@ class Library:
         if spec.name:
             return self._named(spec.name, spec.gap_ev)
         if spec.mix:
-            with _within(("mix", "host")):
+            with within("mix", "host"):
                 host = self.resolve(spec.mix.host)
-            with _within(("mix", "guest")):
+            with within("mix", "guest"):
                 guest = self.resolve(spec.mix.guest)
             return mixed(spec.default_name, host, guest, spec.mix.share)
         return modelled(spec.default_name, spec)
@@ -92,11 +89,3 @@ def _hint(name: str, own: list[str]) -> str:
         suggest(name, [*known, *(pages if "/" in name else ())])
         or "; `sunstack materials` lists the built-in ones, and 'materials.files' adds your own"
     )
-
-
-@contextlib.contextmanager
-def _within(place: Place) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.cause, (*place, *error.place)) from None

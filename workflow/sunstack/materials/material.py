@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from sunstack.errors import InputError
 from sunstack.formats.nk_data import NkData
 from sunstack.physics.arrays import Complexes, Floats
-from sunstack.physics.optics.dispersion import EV_NM
+from sunstack.physics.constants import HC_EV_NM
 
 EVERYWHERE_NM = (0.0, math.inf)
 SOLAR_NM = (300.0, 1200.0)
@@ -113,8 +113,8 @@ class Material:
 def _shifted(
     index: Index, range_nm: tuple[float, float], delta_ev: float, wavelength_nm: Floats
 ) -> Complexes:
-    energy_ev = np.maximum(EV_NM / wavelength_nm - delta_ev, 1e-3)
-    return index(np.clip(EV_NM / energy_ev, *range_nm))
+    energy_ev = np.maximum(HC_EV_NM / wavelength_nm - delta_ev, 1e-3)
+    return index(np.clip(HC_EV_NM / energy_ev, *range_nm))
 
 
 def _extended(

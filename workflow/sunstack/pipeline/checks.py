@@ -18,7 +18,7 @@ def check_cases(planner: Planner, cases: Iterable[PlannedCase], is_done: Callabl
         with variant.blame():
             if variant.model.stack:
                 optics.check(variant.model, library)
-            response.check(variant.model, library)
+            response.check(variant.model)
             electrics.check(variant.model, library)
     for mounting in dict.fromkeys(planned.case.mounting for planned in new):
         with mounting.blame():

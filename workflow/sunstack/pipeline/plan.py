@@ -4,7 +4,7 @@ import functools
 from collections import defaultdict
 from dataclasses import dataclass
 
-from sunstack.errors import InputError
+from sunstack.errors import within
 from sunstack.materials.library import Library
 from sunstack.pipeline.tasks import Task, new_task
 from sunstack.study.load import Case, DeviceVariant, Study
@@ -106,10 +106,8 @@ class Planner:
         return {task.stage: task for task in (optics, response, stc) if task}
 
     def _identity_of(self, materials: Materials, spec: MaterialSpec, layer: int) -> str:
-        try:
+        with within("stack", layer, "material"):
             return self.library(materials).resolve(spec).identity
-        except InputError as error:
-            raise InputError(error.cause, ("stack", layer, "material", *error.place)) from None
 
 
 def _light_tasks(site: Variant[Site], daylight: Variant[Daylight]) -> dict[str, Task]:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from sunstack.physics.constants import ZERO_C_K
 from sunstack.physics.electrics.calibrated import TERMS, Calibration
 from sunstack.study.base import InputFile, Model
 from sunstack.study.units import convert, quantity
@@ -12,7 +13,7 @@ from sunstack.study.units import convert, quantity
 CurrentUnit = Literal["mA/cm2", "A/cm2", "A/m2", "A", "mA", "uA"]
 Scan = Literal["forward", "reverse", "mean"]
 Share = Annotated[float, Field(ge=0, le=1), quantity("")]
-Celsius = Annotated[float, Field(gt=-273.15), quantity("C")]
+Celsius = Annotated[float, Field(gt=-ZERO_C_K), quantity("C")]
 Current = Annotated[float, Field(gt=0), quantity("mA/cm2")]
 Terms = Annotated[tuple[float, ...], Field(min_length=1, max_length=len(TERMS))]
 

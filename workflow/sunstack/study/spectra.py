@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
-from sunstack.errors import InputError
+from sunstack.errors import InputError, within
 from sunstack.formats.smarts_program import Program, find_program
 from sunstack.formats.weather.zones import parse_zone
 from sunstack.study.base import InputFile, locate, study_folder
@@ -77,10 +77,8 @@ class Spectra(Atmosphere):
 
     def smarts(self) -> Program:
         """The SMARTS that this study runs on this computer."""
-        try:
+        with within("executable" if self.executable else "model"):
             return find_program(self.executable)
-        except InputError as error:
-            raise InputError(error.cause, ("executable" if self.executable else "model",)) from None
 
     def clear_sky_inputs(self) -> dict[str, Any]:
         """All that the clear-sky spectra depend on besides the weather, which holds the atmosphere."""

@@ -8,6 +8,8 @@ from typing import Any
 
 from pydantic import BeforeValidator
 
+from sunstack.physics.constants import ZERO_C_K
+
 # Each family maps a spelling, as `_plain` leaves it, to its size.
 _FAMILIES: tuple[dict[str, float], ...] = (
     {"nm": 1, "um": 1e3, "mm": 1e6, "cm": 1e7, "m": 1e9},
@@ -29,7 +31,7 @@ _FAMILIES: tuple[dict[str, float], ...] = (
     {"m/s": 1, "km/h": 1 / 3.6},
     {"": 1, "%": 1e-2},
 )
-_ZEROS = {"C": 273.15}
+_ZEROS = {"C": ZERO_C_K}
 _QUANTITY = re.compile(r"\s*([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|inf(?:inity)?))\s*(.*?)\s*")
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from sunstack.errors import InputError
+from sunstack.errors import InputError, within
 from sunstack.formats.cells import is_unit, key, split_unit
 from sunstack.formats.tables import Table
 from sunstack.formats.weather.layouts import Layout, recognise
@@ -77,10 +77,8 @@ def read_weather(
 
 def _mapped(table: Table, name: str, text: str) -> int:
     by_number = text.isdecimal() and int(text) > 0 and text not in table.names
-    try:
+    with within("columns", name):
         return table.column(int(text) - 1 if by_number else text)
-    except InputError as error:
-        raise InputError(error.cause, ("columns", name)) from None
 
 
 def _usual(table: Table, name: str, taken: set[int]) -> int | None:

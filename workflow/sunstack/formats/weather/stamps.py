@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from sunstack.errors import InputError
 from sunstack.formats.cells import number
 from sunstack.formats.tables import Table
+from sunstack.physics.constants import DAY_S
 
-DAY_S = 86400
 NOMINAL_YEAR, NOMINAL_LEAP_YEAR = 2001, 2000
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()

@@ -4,6 +4,7 @@ import functools
 from dataclasses import dataclass
 
 from sunstack.formats.cells import key
+from sunstack.physics.constants import ZERO_C_K
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ _POWER = {
     "Wh": Unit(per_step=True, per_module=True),
     "kWh": Unit(1e3, per_step=True, per_module=True),
 }
-_TEMPERATURE = {"C": Unit(), "K": Unit(1, -273.15), "F": Unit(5 / 9, -160 / 9), "0.1 C": Unit(0.1)}
+_TEMPERATURE = {"C": Unit(), "K": Unit(1, -ZERO_C_K), "F": Unit(5 / 9, -160 / 9), "0.1 C": Unit(0.1)}
 _SPEED = {
     "m/s": Unit(),
     "km/h": Unit(1 / 3.6),

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import STC_C, thermal_voltage_v
 
 TERMS = ("1", "x", "t", "x²", "x·t", "t²")
 _LEAST_VOLTAGE_V = 1e-3
@@ -44,11 +45,6 @@ class Diode(NamedTuple):
     rsh_ohm_cm2: Floats
 
 
-def thermal_voltage_v(temperature_c: ArrayLike) -> Floats:
-    """kT/q."""
-    return 1.380649e-23 / 1.602176634e-19 * (np.asarray(temperature_c, float) + 273.15)
-
-
 def diode_parameters(model: Calibration, photocurrent_ma_cm2: ArrayLike, temperature_c: ArrayLike) -> Diode:
     """The diode at each photocurrent (that of the optics, at 25 °C) and cell temperature; they broadcast.
 
@@ -60,7 +56,7 @@ def diode_parameters(model: Calibration, photocurrent_ma_cm2: ArrayLike, tempera
     held_light = np.clip(light, *model.photocurrent_range_ma_cm2)
     held_celsius = np.clip(celsius, *model.temperature_range_c)
     x = np.log(held_light / model.photocurrent_ma_cm2)
-    t, beyond = (held_celsius - 25) / 100, (celsius - held_celsius) / 100
+    t, beyond = (held_celsius - STC_C) / 100, (celsius - held_celsius) / 100
     gain = model.gain[0] * np.exp(_change(model.gain, x, t, beyond))
     voc_v = np.maximum(model.voc_v[0] + _change(model.voc_v, x, t, beyond), _LEAST_VOLTAGE_V)
     ideality, rs, rsh = (

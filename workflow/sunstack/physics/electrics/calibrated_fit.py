@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from sunstack.physics.arrays import Flags, Floats
-from sunstack.physics.electrics.calibrated import Calibration, Diode, diode_parameters, thermal_voltage_v
+from sunstack.physics.constants import STC_C, ZERO_C_K, thermal_voltage_v
+from sunstack.physics.electrics.calibrated import Calibration, Diode, diode_parameters
 from sunstack.physics.electrics.fit import (
     LARGEST_RSH_OHM_CM2,
     WEIGHTS,
@@ -32,7 +33,7 @@ _RESTRAINT = np.array(
         [1e-3, 0.003, 0.01, 0.02, 0.05, 0.05],
     ]
 )
-_T_PER_KELVIN_AT_25 = 100 / 298.15
+_T_PER_KELVIN_AT_25 = 100 / (STC_C + ZERO_C_K)
 
 
 class Measurement(NamedTuple):
@@ -105,16 +106,16 @@ def _start(measurements: Sequence[Measurement], reference_ma_cm2: float, gap_ev:
     nearest = min(
         (one for one in measurements if not one.trend),
         key=lambda one: (
-            abs(np.log(one.photocurrent_ma_cm2 / reference_ma_cm2)) + abs(one.temperature_c - 25) / 30
+            abs(np.log(one.photocurrent_ma_cm2 / reference_ma_cm2)) + abs(one.temperature_c - STC_C) / 30
         ),
     )
     jph, j0, ideality, rs, rsh = fit_diode(nearest.figures, nearest.curve, nearest.temperature_c)
     thermal_v = thermal_voltage_v(nearest.temperature_c)
     voc_v = ideality * thermal_v * np.log1p(jph / j0 * reference_ma_cm2 / nearest.photocurrent_ma_cm2)
     table = np.zeros(_RESTRAINT.shape)
-    table[_VOC, _T] = 100 * (voc_v - gap_ev - 3 * thermal_v) / (nearest.temperature_c + 273.15)
-    table[_VOC, 0] = voc_v - table[_VOC, _T] * (nearest.temperature_c - 25) / 100
-    table[_VOC, [_X, _XT]] = ideality * thermal_voltage_v(25) * np.array([1, _T_PER_KELVIN_AT_25])
+    table[_VOC, _T] = 100 * (voc_v - gap_ev - 3 * thermal_v) / (nearest.temperature_c + ZERO_C_K)
+    table[_VOC, 0] = voc_v - table[_VOC, _T] * (nearest.temperature_c - STC_C) / 100
+    table[_VOC, [_X, _XT]] = ideality * thermal_voltage_v(STC_C) * np.array([1, _T_PER_KELVIN_AT_25])
     table[[_GAIN, _IDEALITY], 0] = np.log([jph / nearest.photocurrent_ma_cm2, ideality])
     table[[_RS, _RSH], 0] = np.log([np.maximum(rs, 0.05), np.minimum(rsh, LARGEST_RSH_OHM_CM2 / 1e4)])
     return table
@@ -123,7 +124,7 @@ def _start(measurements: Sequence[Measurement], reference_ma_cm2: float, gap_ev:
 def _departure(table: Floats, start: Floats) -> Floats:
     """How far the model is from a plain diode, whose voltage rises by n·kT/q for each step in x."""
     departure = table - start
-    departure[_VOC, _X] = table[_VOC, _X] - np.exp(table[_IDEALITY, 0]) * thermal_voltage_v(25)
+    departure[_VOC, _X] = table[_VOC, _X] - np.exp(table[_IDEALITY, 0]) * thermal_voltage_v(STC_C)
     departure[_VOC, _XT] = table[_VOC, _XT] - table[_VOC, _X] * _T_PER_KELVIN_AT_25
     return departure
 

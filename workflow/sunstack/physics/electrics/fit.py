@@ -1,6 +1,6 @@
-"""Fit a diode to one curve, or a calibrated model to many measurements. Units: V, mA/cm², mW/cm², Ω cm².
+"""A diode's curve and figures, and its fit to one curve. Units: V, mA/cm², mW/cm², Ω cm².
 
-Both minimise the distance between the curves, in units of Jsc and Voc, together with the errors of Jsc, Voc
+A fit minimises the distance between the curves, in units of Jsc and Voc, together with the errors of Jsc, Voc
 and the maximum power point. The power weighs most, since yields rest on it.
 """
 
@@ -12,11 +12,11 @@ from scipy.optimize import least_squares
 from scipy.special import wrightomega
 
 from sunstack.physics.arrays import Floats
-from sunstack.physics.electrics.calibrated import Diode, thermal_voltage_v
+from sunstack.physics.constants import KOHM_PER_OHM, STC_C, thermal_voltage_v
+from sunstack.physics.electrics.calibrated import Diode
 from sunstack.physics.electrics.scans import Curve
 
 _POINTS = 40
-_V_PER_MA_OHM = 1e-3
 LARGEST_RSH_OHM_CM2 = 1e9
 
 
@@ -61,7 +61,7 @@ def current_at(diode: Diode, temperature_c: Floats | float, voltage: Floats | fl
     """The diode's current, by Wright's ω function, which does not overflow as Lambert's W does."""
     jph, j0, ideality, rs, rsh = diode
     slope_v = ideality * thermal_voltage_v(temperature_c)
-    rs, rsh = np.maximum(rs, 1e-9) * _V_PER_MA_OHM, rsh * _V_PER_MA_OHM
+    rs, rsh = np.maximum(rs, 1e-9) * KOHM_PER_OHM, rsh * KOHM_PER_OHM
     divider = 1 + rs / rsh
     exponent = (
         np.log(j0) + np.log(rs / (slope_v * divider)) + (rs * (jph + j0) + voltage) / (slope_v * divider)
@@ -73,7 +73,7 @@ def model_figures(diode: Diode, temperature_c: Floats | float) -> Figures:
     """The figures of a diode. Both roots are of concave, falling functions, approached from above."""
     jph, j0, ideality, rs, rsh = diode
     slope_v = ideality * thermal_voltage_v(temperature_c)
-    rs, rsh = rs * _V_PER_MA_OHM, rsh * _V_PER_MA_OHM
+    rs, rsh = rs * KOHM_PER_OHM, rsh * KOHM_PER_OHM
 
     def state(inner_v: Floats) -> tuple[Floats, Floats]:
         lost = j0 * np.exp(inner_v / slope_v)
@@ -92,10 +92,10 @@ def model_figures(diode: Diode, temperature_c: Floats | float) -> Figures:
     return Figures(current_at(diode, temperature_c, 0.0), voc, vmpp, vmpp * current)
 
 
-def fit_diode(measured: Figures, curve: Curve | None = None, temperature_c: float = 25.0) -> Diode:
+def fit_diode(measured: Figures, curve: Curve | None = None, temperature_c: float = STC_C) -> Diode:
     """The diode that best gives a curve, or only its figures."""
     shape, wanted = shape_of(curve), np.array(measured)
-    thermal_v, unit_ohm_cm2 = thermal_voltage_v(temperature_c), measured.voc / measured.jsc / _V_PER_MA_OHM
+    thermal_v, unit_ohm_cm2 = thermal_voltage_v(temperature_c), measured.voc / measured.jsc / KOHM_PER_OHM
 
     def diode_of(unknowns: Sequence[Floats]) -> Diode:
         gain, lift, steepness, series, shunt = unknowns

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from sunstack.jit import compiled_with
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import KOHM_PER_OHM
 
 Cell = Any
 Cells = NDArray[np.void]
@@ -48,8 +49,6 @@ CELL = np.dtype(
 NO_TABLES = np.zeros((0, 1, 4))
 """Tables are [table, interval, power]: rising cubics on intervals of width 1, the constant term first."""
 
-KOHM_PER_OHM = 1e-3
-W_M2_PER_MW_CM2 = 10.0
 MOST_ITERATIONS = 400
 
 # For functions that allocate nothing: counting the references to `tables` would cost more than the physics.
@@ -223,14 +222,6 @@ def safeguard(proposal: float, low: float, high: float, iteration: int) -> float
     if low < proposal < high and (iteration < 12 or iteration % 2 == 0):
         return proposal
     return 0.5 * (low + high)
-
-
-@kernel
-def voltage_at(cell: Cell, tables: Floats, current: float) -> Slopes:
-    """The terminal voltage at `current`; −inf beyond the current that a junction with no shunt can pass."""
-    v, slope, bend = inner_voltage(cell, tables, cell.light - current, 0.0)
-    rate = -1.0 / slope
-    return v + cell.shift - current * cell.resistance, rate - cell.resistance, bend * rate * rate * rate
 
 
 @kernel

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunstack.physics.arrays import Floats
-from sunstack.physics.electrics.calibrated import thermal_voltage_v
+from sunstack.physics.constants import CHARGE_C, LIGHT_M_S, PLANCK_J_S, STC_C, thermal_voltage_v
 from sunstack.physics.electrics.junction import Cells, one_diode
 
 # 2π q⁴ / (h³ c²), in mA/cm² for each eV³
-_EMISSION = 0.1 * 2 * math.pi * 1.602176634e-19**4 / (6.62607015e-34**3 * 299792458.0**2)
+_EMISSION = 0.1 * 2 * math.pi * CHARGE_C**4 / (PLANCK_J_S**3 * LIGHT_M_S**2)
 
 
 def radiative_j0(gap_ev: ArrayLike, temperature_c: ArrayLike) -> Floats:
@@ -20,10 +20,10 @@ def radiative_j0(gap_ev: ArrayLike, temperature_c: ArrayLike) -> Floats:
     return _EMISSION * kt**3 * (x * (x + 2) + 2) * np.exp(-x)
 
 
-def radiative_voc(gap_ev: float, photocurrent: float, temperature_c: float = 25.0) -> float:
-    """The highest open-circuit voltage that a gap allows."""
-    ratio = photocurrent / radiative_j0(gap_ev, temperature_c)
-    return float(thermal_voltage_v(temperature_c) * np.log1p(ratio))
+def radiative_voc(gap_ev: float, photocurrent: float) -> float:
+    """The highest open-circuit voltage that a gap allows at 25 °C."""
+    ratio = photocurrent / radiative_j0(gap_ev, STC_C)
+    return float(thermal_voltage_v(STC_C) * np.log1p(ratio))
 
 
 def with_ideality(j0: Floats, ideality: float, photocurrent: float) -> Floats:

@@ -14,10 +14,10 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize import isotonic_regression, least_squares
 
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import KOHM_PER_OHM, thermal_voltage_v
 from sunstack.physics.electrics import series
-from sunstack.physics.electrics.calibrated import thermal_voltage_v
 from sunstack.physics.electrics.fit import shape_of
-from sunstack.physics.electrics.junction import KOHM_PER_OHM, NO_TABLES, Cells, one_diode
+from sunstack.physics.electrics.junction import NO_TABLES, Cells, one_diode
 from sunstack.physics.electrics.scans import Curve
 
 INTERVALS = 1024

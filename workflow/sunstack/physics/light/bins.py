@@ -14,9 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import CHARGE_C, HC_EV_NM
 
-_CHARGE_C = 1.602176634e-19
-_HC_J_NM = 6.62607015e-34 * 299792458e9
 _MA_CM2_PER_A_M2 = 0.1
 
 # From, to and width, in nm: finest from 2.07 to 1.03 eV, where most band gaps lie.
@@ -69,7 +68,7 @@ def am15g_w_m2() -> Floats:
 def photons_per_joule() -> Floats:
     """The number of photons in a joule of each bin's light."""
     ends = EDGES_NM[[0, -1]]
-    return _frozen(bin_mean(ends, ends) / _HC_J_NM)
+    return _frozen(bin_mean(ends, ends) / (HC_EV_NM * CHARGE_C))
 
 
 def integrator(wavelength_nm: ArrayLike) -> Floats:
@@ -87,7 +86,7 @@ def bin_mean(wavelength_nm: ArrayLike, values: ArrayLike) -> Floats:
 def bin_current(wavelength_nm: ArrayLike, absorptance: ArrayLike) -> Floats:
     """The photocurrent [..., bin] of `absorptance` [..., wavelength], in mA/cm2 for each W/m2 in the bin."""
     points, power = _am15g_quadrature(wavelength_nm)
-    current = power * points * (_MA_CM2_PER_A_M2 * _CHARGE_C / _HC_J_NM)
+    current = power * points * (_MA_CM2_PER_A_M2 / HC_EV_NM)
     return np.asarray(absorptance, dtype=float) @ (_gather(wavelength_nm, points, current) / am15g_w_m2())
 
 

@@ -7,7 +7,8 @@ It is NaN where the record cannot tell.
 import numpy as np
 
 from sunstack.physics.arrays import Flags, Floats, Integers
-from sunstack.physics.light.sun import DAY_S, RAD_PER_S, SunPath
+from sunstack.physics.constants import DAY_S
+from sunstack.physics.light.sun import RAD_PER_S, SunPath
 
 _OFFSETS_MIN = np.arange(-720, 720)
 _LEAST_SIGNAL = 1e4  # (W/m2 per radian)² h: about one clear winter morning

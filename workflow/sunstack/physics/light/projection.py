@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import CHARGE_C
 from sunstack.physics.light.bins import CENTRES_NM, am15g_w_m2, photons_per_joule
 from sunstack.physics.light.weights import SOURCES, Weights, collect
 
 APE_BAND_NM = (350, 1050)
 """The wavelengths over which the average photon energy is taken."""
-_JOULES_PER_EV = 1.602176634e-19
 
 
 class Projection(NamedTuple):
@@ -76,4 +76,4 @@ def under_am15g(response: Floats) -> Floats:
 @functools.cache
 def _broadband() -> Floats:
     within = (APE_BAND_NM[0] < CENTRES_NM) & (APE_BAND_NM[1] > CENTRES_NM)
-    return np.array([np.ones(within.size), within, within * photons_per_joule() * _JOULES_PER_EV])
+    return np.array([np.ones(within.size), within, within * photons_per_joule() * CHARGE_C])

@@ -10,8 +10,8 @@ import numpy as np
 from pvlib import spa
 
 from sunstack.physics.arrays import Floats, Integers
+from sunstack.physics.constants import DAY_S
 
-DAY_S = 86400
 RAD_PER_S = 2 * np.pi / DAY_S
 _DELTA_T_S = 67.0
 _PARALLAX_DEG = 8.794 / 3600

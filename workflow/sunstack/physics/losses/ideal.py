@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sunstack.physics.arrays import Floats
-from sunstack.physics.electrics.calibrated import thermal_voltage_v
+from sunstack.physics.constants import ZERO_C_K, thermal_voltage_v
 from sunstack.physics.electrics.saturation import radiative_j0
 
 SUN_K = 5772.0
-_ZERO_C_K = 273.15
 
 
 class Ideal(NamedTuple):
@@ -26,7 +25,7 @@ class Ideal(NamedTuple):
 
 def carnot_v(ideal: Ideal) -> Floats:
     """The voltage that a heat engine between the sun and the cell must give up."""
-    return ideal.gap_ev * (ideal.temperature_c + _ZERO_C_K) / SUN_K
+    return ideal.gap_ev * (ideal.temperature_c + ZERO_C_K) / SUN_K
 
 
 def angle_mismatch_v(ideal: Ideal) -> Floats:

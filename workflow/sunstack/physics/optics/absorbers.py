@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import HC_EV_NM
 from sunstack.physics.light.bins import CENTRES_NM, EDGES_NM, bin_current
 
-HC_EV_NM = 6.62607015e-34 * 299792458e9 / 1.602176634e-19
 _EDGE_WIDTH_EV = 0.1  # an absorption edge lies within this of its middle
 _FADE_EV = 0.2
 

@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunstack.physics.arrays import Complexes, Floats
-
-EV_NM = 1239.8419843320026
-"""The photon energy in eV times the wavelength in nm."""
+from sunstack.physics.constants import HC_EV_NM
 
 COEFFICIENTS = {1: 17, 2: 17, 3: 17, 4: 17, 5: 11, 6: 11, 7: 6, 8: 4, 9: 6}
 """How many coefficients each formula of refractiveindex.info has."""
@@ -34,7 +32,7 @@ def sellmeier(wavelength_nm: Floats, b: float, c_um2: float) -> Floats:
 
 def drude(wavelength_nm: Floats, plasma_ev: float, damping_ev: float) -> Complexes:
     """The free carriers' term of the permittivity."""
-    energy_ev = EV_NM / wavelength_nm
+    energy_ev = HC_EV_NM / wavelength_nm
     return -(plasma_ev**2) / (energy_ev**2 + 1j * damping_ev * energy_ev)
 
 
@@ -47,7 +45,7 @@ def tauc_lorentz(
     transform is rational with six simple poles, so ε₁ is a sum of residues times logarithms. Unlike the
     usual real form, this also holds for a band wider than 2 E₀.
     """
-    photon = EV_NM / np.asarray(wavelength_nm, float)
+    photon = HC_EV_NM / np.asarray(wavelength_nm, float)
     strength = amplitude_ev * energy_ev * width_ev
     lorentz = strength / ((photon**2 - energy_ev**2) ** 2 + (width_ev * photon) ** 2)
     imaginary = lorentz * np.maximum(photon - gap_ev, 0) ** 2 / photon
