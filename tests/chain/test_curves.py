@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from sunstack.chain.curves import light_curve
+from sunstack.chain.notes import Notes
 from sunstack.errors import InputError
 from sunstack.physics.electrics.fit import figures_of
 from sunstack.physics.electrics.scans import Curve
@@ -20,7 +21,8 @@ POWER = (FINE * ideal(FINE)).max()
 
 
 def figures(**keys):
-    voltage, current, notes = light_curve(Jv.model_validate(keys))
+    notes = Notes()
+    voltage, current = light_curve(Jv.model_validate(keys), notes)
     assert (np.diff(voltage) > 0).all() and (np.diff(current) < 0).all()
     assert 0 in voltage and current[-1] < 0
     jsc, voc, _, power = figures_of(Curve(voltage, current))
@@ -82,7 +84,7 @@ def test_two_scans(saved, looped):
     assert figures(file=file, scan="forward")[0][1] == pytest.approx(1.0, abs=1e-3)
     (_, _, power), notes = figures(file=file)
     assert power == pytest.approx((FINE * (ideal(FINE) + ideal(FINE, 1.0)) / 2).max(), rel=1e-3)
-    assert "mean of the scans" in notes["warnings"][0]
+    assert "mean of the scans" in notes.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -113,8 +115,8 @@ def test_what_is_unclear_is_asked_for(saved, header, columns, keys, said):
 
 def test_a_guessed_unit_and_a_doubtful_temperature_are_reported(saved):
     notes = figures(file=saved("V,J", V, J, name="cell_-15C.csv"))[1]
-    assert "mA/cm2" in notes["defaults"][0]
-    assert "-15 °C" in notes["warnings"][0]
+    assert "mA/cm2" in notes.defaults[0]
+    assert "-15 °C" in notes.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -139,8 +141,8 @@ def test_real_files_give_their_stated_figures(shared, file, keys, stated):
 def test_a_gap_in_the_table_is_reported(saved):
     values, notes = figures(file=saved("V,J", V, np.where(V == 0.5, np.nan, J)))
     assert values == pytest.approx((20, 1.1, POWER), rel=3e-4)
-    assert "1, from line 62" in notes["warnings"][0]
+    assert "1, from line 62" in notes.warnings[0]
 
 
 def test_a_coarse_scan_is_warned_of(saved):
-    assert "0.1 V apart" in figures(file=saved("V,J", V[::10], J[::10]))[1]["warnings"][0]
+    assert "0.1 V apart" in figures(file=saved("V,J", V[::10], J[::10]))[1].warnings[0]

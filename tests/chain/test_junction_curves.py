@@ -6,6 +6,7 @@ import pytest
 from sunstack.chain.circuit import Circuit
 from sunstack.chain.curves import light_curve
 from sunstack.chain.junctions import Junctions
+from sunstack.chain.notes import Notes
 from sunstack.errors import InputError
 from sunstack.materials.library import Library
 from sunstack.physics.electrics import series
@@ -86,7 +87,7 @@ def test_a_kinked_curve_comes_back_with_its_higher_peak(tmp_path):
 @pytest.mark.parametrize("keys", REAL, ids=lambda keys: keys["file"])
 def test_real_curves_come_back_under_their_own_light(shared, keys):
     keys = keys | {"file": shared / "data/cells" / keys["file"]}
-    voltage, current, _ = light_curve(Jv.model_validate(keys))
+    voltage, current = light_curve(Jv.model_validate(keys), Notes())
     jsc = np.interp(0, voltage, current)
     rating = rate({"cell": {"jv": keys}}, [jsc])
     assert float(rating["jsc_ma_cm2"]) == pytest.approx(jsc, rel=1e-3)
@@ -166,7 +167,7 @@ def test_one_simulated_curve_predicts_the_others_once_it_is_known_to_have_no_shu
         return {"file": shared / f"data/cells/pvmd/asa_jv/JV_example_{conditions}Wm2.dat", "unit": "A/m2"}
 
     for celsius, irradiance in ((25, 50), (25, 200), (25, 500), (25, 1500), (-15, 1000), (65, 1000)):
-        voltage, current, _ = light_curve(Jv.model_validate(jv(f"{celsius}deg_{irradiance}")))
+        voltage, current = light_curve(Jv.model_validate(jv(f"{celsius}deg_{irradiance}")), Notes())
         default, unshunted = (
             watts(rate({"cell": {"jv": jv("25deg_1000")} | keys}, [np.interp(0, voltage, current)], celsius))
             / (10 * (voltage * current).max())

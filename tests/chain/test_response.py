@@ -4,8 +4,9 @@ import xarray as xr
 from pvlib.spectrum import get_reference_spectra
 from scipy.special import expit
 
+from sunstack.chain.edges import photocurrents_at, transitions_at
 from sunstack.chain.optics import optics
-from sunstack.chain.response import check, photocurrents_at, response, transitions_at
+from sunstack.chain.response import check, response
 from sunstack.errors import InputError
 from sunstack.materials.library import Library
 from sunstack.physics.light.bins import am15g_w_m2

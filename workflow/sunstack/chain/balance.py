@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from sunstack.chain.gaps import band_gap
-from sunstack.chain.response_files import Notes
+from sunstack.chain.notes import Notes
 from sunstack.materials.library import Library
 from sunstack.physics.arrays import Floats
 from sunstack.physics.constants import HC_EV_NM
-from sunstack.physics.light.bins import EDGES_NM, bin_mean
+from sunstack.physics.light.bins import EDGES_NM, bin_mean, held
 from sunstack.physics.optics.absorbers import binned_share, full_current, in_turn, step_share
 from sunstack.study.device import Device
 
@@ -52,8 +52,7 @@ def edges_ev(device: Device, gaps: Floats) -> Floats:
     if device.circuit != "intermediate-band":
         return gaps
     (junction,) = device.junctions.values()
-    wide = (junction.sub_gap_ev or 0) / (junction.gap_ev or 1)
-    return gaps * [1, wide, 1 - wide]
+    return gaps * np.array(junction.transition_shares)
 
 
 def outcomes(
@@ -63,13 +62,13 @@ def outcomes(
     if optics is not None and device.absorber_names:
         escaped, parasitic = _in_stack(device, optics, library)
         first_nm, last_nm = optics["wavelength"].values[[0, -1]]
-        notes["defaults"].append(
+        notes.defaults.append(
             f"for heat and losses, the stack absorbs below {first_nm:g} nm and beyond {last_nm:g} nm as it "
             "does at those wavelengths"
         )
     elif shares.entering is not None:
         escaped = 1 - _USUAL_ABSORPTANCE * shares.entering[:, None]
-        notes["defaults"].append(
+        notes.defaults.append(
             f"an EQE does not tell what is reflected: for heat and losses, the cell absorbs "
             f"{_USUAL_ABSORPTANCE:.0%} of the light at normal incidence, or its EQE where that is more"
         )
@@ -83,12 +82,12 @@ def outcomes(
         gaps = gaps_ev(device, library)
         fates = (escaped, parasitic, shares.absorbed - shares.collected, shares.collected)
         lowest = list(device.junctions)[gaps.argmin()]
-        if not (device.layers_of(lowest) or device.junctions[lowest].eqe):
+        if device.is_step(lowest):
             # A step leaves nothing above its gap, even in the bin that its edge splits.
             kept = shares.collected / np.maximum(shares.absorbed, 1e-12)
             fates = (0 * kept, 0 * kept, 1 - kept, kept)
         result |= _by_band(device, gaps, dict(zip(FATES, fates, strict=True)))
-        notes["defaults"] += _estimates(device, library)
+        notes.defaults += _estimates(device, library)
     return {name: np.broadcast_to(values, shares.absorbed.shape) for name, values in result.items()}
 
 
@@ -104,17 +103,9 @@ def _in_stack(device: Device, optics: xr.Dataset, library: Library) -> tuple[Flo
     useful = np.isin(optics["layer"].values, device.absorber_names)
     in_junctions, elsewhere = layers @ useful, layers @ ~useful + in_contact
     # Beyond the optics the junctions collect nothing, so what they would absorb there is parasitic.
-    outside = _held(wavelength_nm, in_junctions) - binned_share(wavelength_nm, in_junctions)
-    return _held(wavelength_nm, reflected + transmitted - in_contact), _held(
-        wavelength_nm, elsewhere
-    ) + outside
-
-
-def _held(wavelength_nm: Floats, values: Floats) -> Floats:
-    """The share in each bin of a spectrum that keeps its end values beyond its ends."""
-    ends_nm = min(EDGES_NM[0], wavelength_nm[0]), max(EDGES_NM[-1], wavelength_nm[-1])
-    padded = np.concatenate([values[..., :1], values, values[..., -1:]], axis=-1)
-    return binned_share(np.r_[ends_nm[0], wavelength_nm, ends_nm[1]], padded)
+    outside = binned_share(*held(wavelength_nm, in_junctions)) - binned_share(wavelength_nm, in_junctions)
+    escaped = binned_share(*held(wavelength_nm, reflected + transmitted - in_contact))
+    return escaped, binned_share(*held(wavelength_nm, elsewhere)) + outside
 
 
 def _by_band(device: Device, gaps: Floats, fates: dict[str, Floats]) -> dict[str, Floats]:

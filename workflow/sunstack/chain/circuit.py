@@ -1,6 +1,5 @@
 """A device's circuit at its maximum power point, and the figures of its J-V curves."""
 
-import copy
 import functools
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -186,23 +185,14 @@ def end_loss(device: Device) -> float:
     return lost / device.string_cells
 
 
-def notes(device: Device) -> dict[str, list[str]]:
-    """What is assumed of the circuit, and what the study gives in vain."""
-    warnings, defaults = [], []
+def defaults(device: Device) -> Iterator[str]:
+    """What is assumed of the circuit."""
     if device.circuit == "voltage-matched" and device.voltage_ratio is None:
-        defaults.append("`voltage_ratio` is the one that yields most")
+        yield "`voltage_ratio` is the one that yields most"
     if device.circuit == "3T" and device.voltage_ratio is None:
-        defaults.append("without a `voltage_ratio`, the two voltages of a 3T device are free")
+        yield "without a `voltage_ratio`, the two voltages of a 3T device are free"
     if device.circuit == "3T" and device.matched_ratio and device.string_cells is None:
-        defaults.append("without `string_cells`, no power is lost at the ends of a string")
-    for name, junction in device.junctions.items():
-        if junction.sub_gap_ev and device.circuit != "intermediate-band":
-            warnings.append(f"the `sub_gap` of '{name}' has no effect without `circuit: intermediate-band`")
-        if junction.ere != 1 and (device.jv or junction.curve_source != "gap"):
-            warnings.append(f"the `ere` of '{name}' has no effect, as its curve is not from detailed balance")
-        if junction.voltage_share and not device.jv:
-            warnings.append(f"the `voltage_share` of '{name}' has no effect without a `jv` on the device")
-    return {"warnings": warnings, "defaults": defaults}
+        yield "without `string_cells`, no power is lost at the ends of a string"
 
 
 def _sign(device: Device) -> float:
@@ -218,7 +208,7 @@ def _figures(peak: Point, jsc: Floats, voc: Floats) -> dict[str, Floats]:
 
 def _eycalc_twin(junctions: Junctions) -> Junctions:
     """The same junctions with the resistances and the thermal voltage that EYcalc gives them."""
-    device, twin = junctions.device, copy.copy(junctions)
+    device = junctions.device
     assert device.eycalc is not None
     count, rounding = len(device.junctions), eycalc.THERMAL_VOLTAGE_V / float(thermal_voltage_v(STC_C))
     resistances = {
@@ -229,5 +219,4 @@ def _eycalc_twin(junctions: Junctions) -> Junctions:
         name: junction.model_copy(update=resistances | {"ideality": (junction.ideality or 1) * rounding})
         for name, junction in device.junctions.items()
     }
-    twin.device = device.model_copy(update={"junctions": changed})
-    return twin
+    return junctions.changed(junctions=changed)

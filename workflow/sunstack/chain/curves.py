@@ -1,46 +1,34 @@
 """A measured J-V file as one clean curve, in V and mA/cm² of one cell."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from sunstack.chain.notes import Notes
 from sunstack.errors import InputError
 from sunstack.formats.curves_jv import Conditions, Scan, conditions, read_scans, size_ma_cm2
-from sunstack.physics.arrays import Floats
 from sunstack.physics.electrics.scans import Curve, clean, mean_curve
 from sunstack.study.measured import Jv
-
-Notes = dict[str, list[str]]
 
 # What a solar cell gives under about one sun. A current without a unit must fit in one unit alone.
 _USUAL_JSC_MA_CM2 = (5.0, 60.0)
 _USUAL_POWER_MW_CM2 = 50
-_HIGHEST_VOC_V = 7
+HIGHEST_VOC_V = 7  # of one cell
 
 
-class LightCurve(NamedTuple):
-    """From 0 V or below to beyond open circuit: the voltage rises and the current falls, both strictly."""
-
-    voltage_v: Floats
-    current_ma_cm2: Floats
-    notes: Notes
-
-
-def light_curve(jv: Jv) -> LightCurve:
-    """The curve that a study's `jv:` names, with its `warnings` and `defaults`."""
-    curve, stated, notes = measured_curve(jv)
+def light_curve(jv: Jv, notes: Notes) -> Curve:
+    """The curve that a study's `jv:` names."""
+    curve, stated = measured_curve(jv, notes)
     told = stated.temperature_c
     if told is not None and "temperature_c" not in jv.model_fields_set and abs(told - jv.temperature_c) > 2:
-        notes["warnings"].append(
+        notes.warnings.append(
             f"{jv.file.path.name} seems to be measured at {told:.3g} °C but is taken for 25 °C: give its "
             "`temperature`"
         )
-    return LightCurve(*curve, notes)
+    return curve
 
 
 def other_light(jv: Jv) -> list[str]:
     """A warning, if a curve that is to stand for one sun states another irradiance."""
-    told = measured_curve(jv)[1].irradiance_w_m2
+    told = measured_curve(jv, Notes())[1].irradiance_w_m2
     if told is None or abs(told - 1e3) <= 20:
         return []
     return [
@@ -49,27 +37,25 @@ def other_light(jv: Jv) -> list[str]:
     ]
 
 
-def measured_curve(jv: Jv) -> tuple[Curve, Conditions, Notes]:
-    """The curve, what its file states of the measurement, and notes."""
-    notes: Notes = {"warnings": [], "defaults": []}
+def measured_curve(jv: Jv, notes: Notes) -> tuple[Curve, Conditions]:
+    """The curve, and what its file states of the measurement."""
     scans = _chosen(jv, read_scans(jv.file.path, jv.column))
     stated = conditions(scans[0], jv.file.path)
     curves = [_in_units(jv, scan, jv.area_cm2 or stated.area_cm2, notes) for scan in scans]
     if len(curves) > 1:
         _note_scans(jv, scans, curves, notes)
     curve = mean_curve(curves) if len(curves) > 1 else curves[0]
-    if (power := curve.maximum_power_point()[1]) > _USUAL_POWER_MW_CM2 * (
-        stated.irradiance_w_m2 or 1e3
-    ) / 1e3:
-        notes["warnings"].append(
+    power, suns = curve.maximum_power_point()[1], (stated.irradiance_w_m2 or 1e3) / 1e3
+    if power > _USUAL_POWER_MW_CM2 * suns:
+        notes.warnings.append(
             f"{jv.file.path.name} gives {power:.3g} mW/cm², which takes concentrated light: check `unit` and "
             "`area`"
         )
     if (fill_factor := power / (curve.jsc * curve.voc)) < 0.3:
-        notes["warnings"].append(
+        notes.warnings.append(
             f"{jv.file.path.name} has a fill factor of {fill_factor:.0%}: a shunt, or a bad contact"
         )
-    return curve, stated, {kind: list(dict.fromkeys(lines)) for kind, lines in notes.items()}
+    return curve, stated
 
 
 def _chosen(jv: Jv, scans: list[Scan]) -> list[Scan]:
@@ -88,8 +74,8 @@ def _note_scans(jv: Jv, scans: list[Scan], curves: list[Curve], notes: Notes) ->
         )
     each = ", ".join(f"{way} {power:.2f}" for way, power in zip(directions, powers, strict=True))
     if jv.scan != "mean":
-        kind = "warnings" if np.ptp(powers) > 0.05 * powers.mean() else "defaults"
-        notes[kind].append(
+        said = notes.warnings if np.ptp(powers) > 0.05 * powers.mean() else notes.defaults
+        said.append(
             f"the mean of the scans of {jv.file.path.name} is used ({each} mW/cm²); `scan` picks a direction"
         )
 
@@ -99,9 +85,9 @@ def _in_units(jv: Jv, scan: Scan, area_cm2: float | None, notes: Notes) -> Curve
         curve, warnings = clean(scan.voltage, scan.current)
     except InputError as error:
         raise InputError(f"{scan.column.place}: {error}") from None
-    notes["warnings"] += [f"in {jv.file.path.name}, {warning}" for warning in warnings] + scan.column.gaps()
+    notes.warnings += [f"in {jv.file.path.name}, {warning}" for warning in warnings] + scan.column.gaps()
     curve = Curve(curve.voltage / (jv.cells or 1), curve.current)
-    if curve.voc > _HIGHEST_VOC_V:
+    if curve.voc > HIGHEST_VOC_V:
         raise InputError(
             f"{scan.column.place}: an open-circuit voltage of {curve.voc:.4g} V is not one cell's; give the "
             "number of `cells` in series, or head the voltage's column 'V (V)' or 'V (mV)'"
@@ -110,13 +96,13 @@ def _in_units(jv: Jv, scan: Scan, area_cm2: float | None, notes: Notes) -> Curve
     unit = jv.unit or scan.unit
     if unit is None:
         unit = _only_likely_unit(jv, scan, curve, cell_cm2)
-        notes["defaults"].append(f"the current of {jv.file.path.name} is taken to be in {unit}")
+        notes.defaults.append(f"the current of {jv.file.path.name} is taken to be in {unit}")
     if "/" not in unit and cell_cm2 is None:
         raise InputError(f"{scan.column.place} is in {unit}: give the cell's `area`, like '4 cm2'")
     if "/" not in unit and jv.area_cm2 is None:
-        notes["defaults"].append(f"the area is the {area_cm2:g} cm² that {jv.file.path.name} states")
+        notes.defaults.append(f"the area is the {area_cm2:g} cm² that {jv.file.path.name} states")
     if "/" in unit and jv.area_cm2 is not None:
-        notes["warnings"].append(f"`area` has no effect, as the current of {jv.file.path.name} is in {unit}")
+        notes.warnings.append(f"`area` has no effect, as the current of {jv.file.path.name} is in {unit}")
     curve = Curve(curve.voltage, curve.current * size_ma_cm2(unit, cell_cm2))
     if curve.jsc < 0.005:
         raise InputError(f"{scan.column.place}: a Jsc of {curve.jsc:.2g} mA/cm² is that of a dark curve")

@@ -1,7 +1,5 @@
 """The temperature and the power of a device at each step, on each mounting."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import xarray as xr
 
@@ -9,7 +7,6 @@ from sunstack.chain import circuit, junctions, lifetime, losses, system
 from sunstack.chain.balance import BELOW_GAP
 from sunstack.chain.circuit import UNITS
 from sunstack.chain.exposure import Exposure, exposures, light_at
-from sunstack.chain.junctions import Junctions
 from sunstack.chain.operation import Operation
 from sunstack.chain.service import InService, mean_over
 from sunstack.chain.system import Flows, Plant
@@ -79,7 +76,7 @@ def electrics(
         variables["yield_by_top_rate"][2]["reference"] = str(device.lifetime.reference)
         coords["top_rate"] = lifetime.TOP_RATES
     night = {"night_ac_w_m2": site.plant.night_w_m2} if site.plant else {}
-    return xr.Dataset(variables, coords, all_notes(site.model) | night)
+    return xr.Dataset(variables, coords, site.model.notes.attrs() | night)
 
 
 class _Site:
@@ -91,6 +88,7 @@ class _Site:
         at_stc, steps = photocurrent["collected_stc"].values, photocurrent["step"].values
         self.device, self.model = device, InService(device, library, at_stc[: len(device.junctions)])
         self.model.note_voltages(at_stc[: len(device.junctions)])
+        self.model.notes.defaults += circuit.defaults(device)
         self.climate, self.plant = Climate(device, weather, steps), None
         has_fates = device.module is not None and BELOW_GAP in photocurrent["outcome"].values.tolist()
         self._analysis = losses.Analysis(device, library) if has_fates else None
@@ -99,7 +97,7 @@ class _Site:
             celsius = np.full((1, 1, len(device.junctions)), STC_C)
             light = light_at(device, at_stc[None, None], photocurrent["outcome"].values.tolist(), celsius)
             self.plant = Plant(Operation(self.model, light, celsius))
-            self.model.notes["defaults"] += self.plant.defaults
+            self.model.notes.defaults += self.plant.defaults
 
     def results(self, exposure: Exposure, detail: bool) -> Results:
         operation = self.climate.operate(self.model, exposure)
@@ -108,21 +106,21 @@ class _Site:
         if self.plant:
             flows = self.plant.flows(operation)
             results |= flows._asdict()
-            notes["warnings"] += self.plant.warnings(operation, flows)
+            notes.warnings += self.plant.warnings(operation, flows)
         if self._analysis and exposure.mean is not None:
             results["losses"] = self._analysis.losses(exposure.mean, operation, results)
             results |= losses.mismatch(operation.mean)
         if self.device.years:
             results |= self._lifetime(exposure, operation)
         self.model.note_temperatures(celsius)
-        light = mean_over(operation.light, operation.weights)
-        notes["warnings"] += [*operation.warnings(), *beyond_calibration(self.device, light, celsius)]
-        notes["defaults"] += self.climate.defaults(exposure)
+        notes.warnings += operation.warnings()
+        self.model.note_calibration(mean_over(operation.light, operation.weights), celsius)
+        notes.defaults += self.climate.defaults(exposure)
         return results
 
     def _lifetime(self, exposure: Exposure, new: Operation) -> Results:
         if not self._weather["years"]:
-            self.model.notes["warnings"].append(
+            self.model.notes.warnings.append(
                 "there are no lifetime figures: the weather is not of whole years"
             )
             return {}
@@ -133,7 +131,7 @@ class _Site:
             total += self._nights * self.plant.night_w_m2 if self.plant else 0
             return float(total * self._weather["step_h"] / self._weather["years"] / 1000)
 
-        self.model.notes["defaults"] += lifetime.defaults(self.device)
+        self.model.notes.defaults += lifetime.defaults(self.device)
         built = lifetime.as_built(self.model, new.mean.ratio)
         years = lifetime.by_year(built, annual)
         last_pct = 100 * years[-1] / years[0] if years[0] > 0 else np.nan
@@ -145,28 +143,6 @@ class _Site:
         if self.device.lifetime and self.device.lifetime.reference:
             results["yield_by_top_rate"] = lifetime.by_top_rate(built, annual)
         return results
-
-
-def all_notes(model: Junctions) -> dict[str, list[str]]:
-    """The notes on the junctions and the circuit, each once."""
-    of_circuit = circuit.notes(model.device)
-    return {kind: list(dict.fromkeys(lines + of_circuit[kind])) for kind, lines in model.notes.items()}
-
-
-def beyond_calibration(device: Device, light: Floats, temperatures_c: Floats) -> Iterator[str]:
-    """Warnings of calibrated junctions that get over a tenth of their light outside what was measured."""
-    for i, (name, junction) in enumerate(device.junctions.items()):
-        if model := junction.calibrated:
-            for what, values, (low, high), margins in (
-                ("photocurrents", light[:, i], model.photocurrent_range_ma_cm2, (0.9, 1.1, 0)),
-                ("temperatures", temperatures_c[:, i], model.temperature_range_c, (1, 1, 2)),
-            ):
-                outside = (values < low * margins[0] - margins[2]) | (values > high * margins[1] + margins[2])
-                if light[outside, i].sum() > 0.1 * light[:, i].sum():
-                    yield (
-                        f"'{name}' gets over a tenth of its light at {what} outside its calibration, "
-                        f"{low:.3g} to {high:.3g}"
-                    )
 
 
 def _results(operation: Operation, detail: bool) -> Results:

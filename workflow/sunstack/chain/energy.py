@@ -35,9 +35,8 @@ def energy(
         "poa_rear_kwh_m2": monthly(poa.values[1]),
         "yield_dc_kwh_m2": monthly(electrics["power"].values),
     }
-    at_night = (to_months.sum(axis=0) - to_months[steps].sum(axis=0)) * electrics.attrs.get(
-        "night_ac_w_m2", 0
-    )
+    dark = to_months.sum(axis=0) - to_months[steps].sum(axis=0)
+    at_night = dark * electrics.attrs.get("night_ac_w_m2", 0)
     if "power_ac" in electrics:
         months["yield_ac_kwh_m2"] = monthly(electrics["power_ac"].values) + at_night
     annual = {name: np.nansum(values, axis=1) for name, values in months.items()}
@@ -61,9 +60,8 @@ def energy(
     columns |= _own_columns(photocurrent, electrics) | _against_measurement(weather, electrics, steps)
     more = electrics[[name for name in ("yield_by_year", "yield_by_top_rate") if name in electrics]]
     if "losses" in electrics:
-        losses = (electrics["losses"].astype(float) * xr.Variable("step", to_months[steps].sum(axis=1))).sum(
-            "step"
-        )
+        to_year = xr.Variable("step", to_months[steps].sum(axis=1))
+        losses = (electrics["losses"].astype(float) * to_year).sum("step")
         losses.loc[{"loss": "inverter"}] -= at_night.sum()
         more = more.assign(losses=losses.assign_attrs(units="kWh/m2"), losses_stc=rating["losses_w_m2"])
         columns |= _of_module(columns, losses, electrics, poa.values.sum(axis=0, dtype=float))

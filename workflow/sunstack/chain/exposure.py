@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from sunstack.chain.balance import BELOW_GAP, HEAT
+from sunstack.chain.edges import photocurrents_at, transitions_at
 from sunstack.chain.module import EVEN, places
-from sunstack.chain.response import photocurrents_at, transitions_at
 from sunstack.chain.service import mean_over
 from sunstack.physics.arrays import Floats
 from sunstack.physics.electrics.layout import Layout

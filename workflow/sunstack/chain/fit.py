@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sunstack.chain.curves import Notes
 from sunstack.chain.fit_inputs import Record, read_records
+from sunstack.chain.notes import Notes
 from sunstack.errors import InputError
 from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import STC_C
 from sunstack.physics.electrics.calibrated import Diode, diode_parameters
 from sunstack.physics.electrics.calibrated_fit import (
     Measurement,
@@ -18,8 +19,7 @@ from sunstack.physics.electrics.calibrated_fit import (
     spans_temperatures,
 )
 from sunstack.physics.electrics.fit import Figures, current_at, fit_diode, model_figures, shape_of
-from sunstack.physics.light.bins import am15g_w_m2
-from sunstack.physics.optics.absorbers import full_current, step_share
+from sunstack.physics.optics.absorbers import step_current
 from sunstack.study.measured import Calibrated, Jv
 
 _USUAL_VOLTAGE_LOSS_V = 0.45
@@ -38,13 +38,11 @@ def fit(
     keys also give the junction its light. They are `attrs["junction"]`, and the errors are those of its
     rounded numbers.
     """
-    notes: Notes = {"warnings": [], "defaults": []}
+    notes = Notes()
     records = read_records(sources, notes)
     records = _with_condition(records, "irradiance_w_m2", irradiances_w_m2)
     records = _with_condition(records, "temperature_c", temperatures_c)
-    if gap_ev is not None and gap_ev <= max(
-        np.nan_to_num(one.figures.voc) for one in records if not one.trend
-    ):
+    if gap_ev is not None and gap_ev <= _highest_voc(records):
         raise InputError(f"a gap of {gap_ev:g} eV is below the cell's open-circuit voltage")
     result = _diode(records[0], notes) if len(records) == 1 else _calibrated(records, gap_ev, notes)
     if gap_ev is not None:
@@ -53,8 +51,12 @@ def fit(
         )
     worst = float(np.nanmax(np.abs(result["power_error"])))
     if worst > 0.03 or float(result["curve_error"].fillna(0).max()) > 0.02:
-        notes["warnings"].append("one diode describes these measurements poorly: look at the plot")
-    return result.assign_attrs({kind: list(dict.fromkeys(lines)) for kind, lines in notes.items()})
+        notes.warnings.append("one diode describes these measurements poorly: look at the plot")
+    return result.assign_attrs(notes.attrs())
+
+
+def _highest_voc(records: list[Record]) -> float:
+    return max(float(one.figures.voc) for one in records if not one.trend)
 
 
 def _with_condition(records: list[Record], field: str, values: Sequence[float]) -> list[Record]:
@@ -70,19 +72,19 @@ def _with_condition(records: list[Record], field: str, values: Sequence[float]) 
 
 
 def _diode(record: Record, notes: Notes) -> xr.Dataset:
-    if record.temperature_c is not None and abs(record.temperature_c - 25) > 2:
-        notes["warnings"].append(
+    if record.temperature_c is not None and abs(record.temperature_c - STC_C) > 2:
+        notes.warnings.append(
             f"the parameters give the curve as measured, at {record.temperature_c:.3g} °C, but a study takes "
             "them for 25 °C: use `jv` with its `temperature`, or fit curves at several temperatures"
         )
     if record.irradiance_w_m2 is None:
-        notes["defaults"].append("the irradiance is taken as 1000 W/m²")
+        notes.defaults.append("the irradiance is taken as 1000 W/m²")
     diode = Diode(
         *(np.array([_rounded(float(value), 6)]) for value in fit_diode(record.figures, record.curve))
     )
     jph, j0, ideality, rs, rsh = (float(value[0]) for value in diode)
-    errors = np.array(model_figures(diode, 25))[:, 0] / record.figures - 1
-    result = _comparison([record], diode, np.array([25.0]), Figures(*errors[:, None]))
+    errors = np.array(model_figures(diode, STC_C))[:, 0] / record.figures - 1
+    result = _comparison([record], diode, np.array([STC_C]), Figures(*errors[:, None]))
     junction = {"j0": j0, "ideality": ideality, "rs": round(rs, 6), "rsh": rsh}
     return result.assign_attrs(
         junction=junction, photocurrent_ma_cm2=jph * 1e3 / (record.irradiance_w_m2 or 1e3)
@@ -98,16 +100,15 @@ def _calibrated(records: list[Record], gap_ev: float | None, notes: Notes) -> xr
                 "these curves have about the same light and temperature: fit one at a time, or give each "
                 "curve's `temperature` and `irradiance`"
             )
-        notes["warnings"].append(
+        notes.warnings.append(
             "all is measured at one temperature, so the voltage's fall with heat is estimated from "
             + ("the `gap`" if gap_ev else f"a gap {_USUAL_VOLTAGE_LOSS_V} V above Voc: give the `gap`")
         )
-    voc = max(one.figures.voc for one in records if not one.trend)
     measurements = [
         Measurement(current, heat, one.figures, one.curve, one.trend)
         for one, current, heat in zip(records, light, celsius, strict=True)
     ]
-    fitted = calibrate(measurements, reference, gap_ev or float(voc) + _USUAL_VOLTAGE_LOSS_V)
+    fitted = calibrate(measurements, reference, gap_ev or _highest_voc(records) + _USUAL_VOLTAGE_LOSS_V)
     block = {
         field.alias or name: _printed(getattr(fitted, name))
         for name, field in Calibrated.model_fields.items()
@@ -126,8 +127,8 @@ def _temperatures_c(records: list[Record], notes: Notes) -> Floats:
             f"{unknown[0]} states no temperature as other curves do: give each one's `temperature`"
         )
     if unknown:
-        notes["defaults"].append("the curves state no temperature, and are taken at 25 °C")
-    return np.array([25.0 if one.temperature_c is None else one.temperature_c for one in records])
+        notes.defaults.append("the curves state no temperature, and are taken at 25 °C")
+    return np.array([STC_C if one.temperature_c is None else one.temperature_c for one in records])
 
 
 def _photocurrents(records: list[Record], celsius: Floats, notes: Notes) -> tuple[float, Floats]:
@@ -137,13 +138,11 @@ def _photocurrents(records: list[Record], celsius: Floats, notes: Notes) -> tupl
     if not np.isfinite(jsc / suns).any():
         brightest = np.nanmax(jsc)
         suns = np.where(np.isfinite(jsc), np.where(jsc > 0.9 * brightest, 1, np.nan), suns)
-        notes["defaults"].append("no irradiance is stated: the brightest curves are taken at 1000 W/m²")
-    distance = np.where(np.isfinite(jsc / suns), np.abs(np.log(suns)) + np.abs(celsius - 25) / 30, np.inf)
+        notes.defaults.append("no irradiance is stated: the brightest curves are taken at 1000 W/m²")
+    distance = np.where(np.isfinite(jsc / suns), np.abs(np.log(suns)) + np.abs(celsius - STC_C) / 30, np.inf)
     reference = float((jsc / suns)[distance.argmin()])
     if np.isnan(suns).any():
-        notes["defaults"].append(
-            "a curve without an irradiance is taken to have light in proportion to its Jsc"
-        )
+        notes.defaults.append("a curve without an irradiance is taken to have light in proportion to its Jsc")
     light = np.where(np.isnan(suns), jsc, reference * suns)
     if (odd := np.flatnonzero(np.abs(np.log(jsc / light)) > 0.4)).size:
         raise InputError(
@@ -155,7 +154,7 @@ def _photocurrents(records: list[Record], celsius: Floats, notes: Notes) -> tupl
 
 def _light(gap_ev: float, photocurrent_ma_cm2: float) -> dict[str, float]:
     """A step absorber with the measured photocurrent."""
-    available = float(step_share(gap_ev) * full_current() @ am15g_w_m2())
+    available = step_current(gap_ev)
     if photocurrent_ma_cm2 > available:
         raise InputError(
             f"a gap of {gap_ev:g} eV gives {available:.2f} mA/cm² at most, but the cell has "

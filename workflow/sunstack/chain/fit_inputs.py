@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunstack.chain.curves import Notes, measured_curve
+from sunstack.chain.curves import HIGHEST_VOC_V, measured_curve
+from sunstack.chain.notes import Notes
 from sunstack.errors import InputError
 from sunstack.formats.curves_jv import NoCurveError, size_ma_cm2
 from sunstack.formats.curves_matrix import Matrix, Trend, read_matrix, read_trend
@@ -36,7 +37,7 @@ def read_records(sources: Sequence[Jv], notes: Notes) -> list[Record]:
         except NoCurveError:
             if len(sources) == 1:
                 raise
-            notes["warnings"].append(f"{source.file.path.name} holds no J-V curve, and is left out")
+            notes.warnings.append(f"{source.file.path.name} holds no J-V curve, and is left out")
     if all(record.trend for record in records):
         raise InputError("a fit needs a J-V curve or a matrix; tables of Voc or efficiency only add to one")
     return records
@@ -44,7 +45,7 @@ def read_records(sources: Sequence[Jv], notes: Notes) -> list[Record]:
 
 def _records(source: Jv, number: int, notes: Notes) -> list[Record]:
     try:
-        curve, stated, own = measured_curve(source)
+        curve, stated = measured_curve(source, notes)
     except NoCurveError:
         tables, name, defaults = _tables(source), source.file.path.name, list[str]()
         if not tables:
@@ -58,10 +59,8 @@ def _records(source: Jv, number: int, notes: Notes) -> list[Record]:
             defaults.append("only the ratios of its values count, as it may be of another cell")
         else:
             raise
-        notes["defaults"] += [f"in {name}, {default}" for default in defaults]
+        notes.defaults += [f"in {name}, {default}" for default in defaults]
         return records
-    for kind, lines in own.items():
-        notes[kind] += lines
     return [
         Record(source.file.path.name, stated.irradiance_w_m2, stated.temperature_c, figures_of(curve), curve)
     ]
@@ -78,7 +77,7 @@ def _of_matrix(source: Jv, matrix: Matrix, defaults: list[str]) -> list[Record]:
         raise InputError(f"{path} states no unit for its currents: give their `unit`")
     if "/" not in unit and area_cm2 is None:
         raise InputError(f"{path} is in {unit}: give the module's `area`, like '1.26 m2'")
-    if matrix.voc_v.max() / cells > 7:
+    if matrix.voc_v.max() / cells > HIGHEST_VOC_V:
         raise InputError(
             f"{path}: {matrix.voc_v.max():g} V is a module's; give the number of `cells` in series"
         )

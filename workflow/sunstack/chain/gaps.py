@@ -4,16 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunstack.chain.response_files import Notes, read_spectra
+from sunstack.chain.notes import Notes
+from sunstack.chain.response_files import read_spectra
 from sunstack.errors import within
 from sunstack.materials.library import Library
 from sunstack.materials.material import Material
-from sunstack.physics.constants import HC_EV_NM
+from sunstack.physics.arrays import Floats
+from sunstack.physics.constants import HC_EV_NM, STC_C
 from sunstack.physics.light.bins import EDGES_NM
 from sunstack.physics.optics.absorbers import edge_ev
 from sunstack.study.device import Device
 
 _PASSES = 4  # of light through a layer, for its edge
+_LEAST_GAP_EV = 0.05
 
 
 class Gap(NamedTuple):
@@ -27,7 +30,7 @@ def band_gap(device: Device, name: str, library: Library) -> Gap | None:
     if junction.gap_ev:
         return Gap(junction.gap_ev)
     if junction.eqe and all(map(device.has_light, device.junctions)):
-        eqe = read_spectra(device, {"warnings": [], "defaults": []})[name].front
+        eqe = read_spectra(device, Notes())[name].front
         return eqe and Gap(edge_ev(eqe.wavelength_nm, eqe.share), "the edge of its EQE")
     layers = _layers(device, name, library)
     gaps = [material.gap_ev for material, _ in layers if material.gap_ev]
@@ -36,12 +39,17 @@ def band_gap(device: Device, name: str, library: Library) -> Gap | None:
     return _absorption_edge(layers) if layers else None
 
 
+def warmed(gap_ev: Floats | float, per_kelvin: Floats | float, celsius: Floats | float) -> Floats:
+    """A gap that is given at 25 °C, at another temperature."""
+    return np.maximum(gap_ev + per_kelvin * (celsius - STC_C), _LEAST_GAP_EV)
+
+
 def note_conflicts(device: Device, library: Library, notes: Notes) -> None:
     """Warn of a junction whose `gap` is not its material's."""
     for name, junction in device.junctions.items():
         gaps = [material.gap_ev for material, _ in _layers(device, name, library) if material.gap_ev]
         if junction.gap_ev and gaps and abs(junction.gap_ev - min(gaps)) > 0.03:
-            notes["warnings"].append(
+            notes.warnings.append(
                 f"'{name}' has a `gap` of {junction.gap_ev:g} eV, but its material has {min(gaps):g} eV: "
                 "without that `gap`, it follows its material"
             )

@@ -8,6 +8,7 @@ import pandas as pd
 from pvlib.pvsystem import retrieve_sam
 
 from sunstack.errors import InputError, suggest
+from sunstack.formats import cells
 from sunstack.study.system import Inverter
 
 _PLACE = ("system", "inverter")
@@ -34,19 +35,15 @@ def parameters(inverter: Inverter) -> tuple[dict[str, float], list[str]]:
 
 
 def _listed(name: str) -> dict[str, float]:
-    entries = _cec_list()
-    fitting = [name] if name in entries else [key for key in entries if _plain(key) == _plain(name)]
+    entries, plain = _cec_list(), cells.key(name)
+    fitting = [name] if name in entries else [each for each in entries if cells.key(each) == plain]
     exact = [key for key in fitting if key == re.sub(r'[ \-.()\[\]:+/",]', "_", name)]
     if len(exact or fitting) == 1:
         return entries[(exact or fitting)[0]]
-    near = fitting or [key for key in entries if _plain(name) in _plain(key)]
+    near = fitting or [each for each in entries if plain in cells.key(each)]
     hint = f"; names that hold it: {', '.join(near[:4])}{', …' * (len(near) > 4)}" if near else ""
     hint = hint or suggest(re.sub(r"\W", "_", name), entries)
     raise InputError(f"no one inverter of pvlib's CEC list is named '{name}'{hint}", _PLACE)
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name).casefold()
 
 
 @functools.cache

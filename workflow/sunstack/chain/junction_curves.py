@@ -4,7 +4,7 @@ import numpy as np
 
 from sunstack.chain.curves import light_curve
 from sunstack.chain.gaps import Gap
-from sunstack.chain.response_files import Notes
+from sunstack.chain.notes import Notes
 from sunstack.errors import InputError, Place, within
 from sunstack.physics.arrays import Floats
 from sunstack.physics.constants import KOHM_PER_OHM, thermal_voltage_v
@@ -40,9 +40,9 @@ def tables(
         if junction.jv:
             found[name] = tabulate(curves[name], junction.jv.temperature_c, _given(junction))
         if name in found:
-            notes["defaults"].append(_scaling(name, found[name], _given(junction)))
+            notes.defaults.append(_scaling(name, found[name], _given(junction)))
             if junction.j0_ma_cm2 is not None or junction.second_diode:
-                notes["warnings"].append(f"`jv` replaces the diodes of '{name}'")
+                notes.warnings.append(f"`jv` replaces the diodes of '{name}'")
     return found
 
 
@@ -54,21 +54,18 @@ def _given(junction: Junction) -> Scaling:
 
 def _read(jv: Jv, place: Place, notes: Notes) -> Curve:
     with within(*place):
-        voltage, current, own = light_curve(jv)
-    for kind, lines in own.items():
-        notes[kind] += lines
-    return Curve(voltage, current)
+        return light_curve(jv, notes)
 
 
 def _currents(device: Device, curve: Curve, at_stc: Floats | None, notes: Notes) -> list[float]:
     if at_stc is None:
-        notes["defaults"].append("the junctions' currents are taken to be equal in the device's `jv`")
+        notes.defaults.append("the junctions' currents are taken to be equal in the device's `jv`")
         return [1.0] * len(device.junctions)
     if at_stc.min() < 0.01 * at_stc.max() or at_stc.max() <= 0:
         name = list(device.junctions)[at_stc.argmin()]
         raise InputError(f"the curve cannot be split, as '{name}' collects no light under AM1.5G", ("jv",))
     if not 0.95 * at_stc.min() < curve.jsc < 1.05 * at_stc.max() or curve.jsc > 1.1 * at_stc.min():
-        notes["warnings"].append(
+        notes.warnings.append(
             f"the device's `jv` has a Jsc of {curve.jsc:.2f} mA/cm², but its limiting junction collects "
             f"{at_stc.min():.2f} under AM1.5G; the curve is scaled to the latter"
         )
@@ -87,7 +84,7 @@ def _shares(device: Device, gaps: dict[str, Gap | None], curve: Curve, notes: No
             f"'{name}' {share * curve.voc:.3f} V" for name, share in zip(gaps, shares, strict=True)
         )
         if missing.sum() > 1:
-            notes["defaults"].append(f"without `voltage_share`, the junctions split Voc {rule}: {each}")
+            notes.defaults.append(f"without `voltage_share`, the junctions split Voc {rule}: {each}")
     return shares.tolist()
 
 

@@ -1,14 +1,15 @@
 """A device's junctions as the solvers take them, at any photocurrent and temperature."""
 
+import copy
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from sunstack.chain import junction_curves
-from sunstack.chain.gaps import Gap, band_gap, note_conflicts
-from sunstack.chain.response_files import Notes
+from sunstack.chain.gaps import Gap, band_gap, note_conflicts, warmed
+from sunstack.chain.notes import Notes
 from sunstack.errors import InputError
 from sunstack.materials.library import Library
 from sunstack.physics.arrays import Floats
@@ -16,8 +17,7 @@ from sunstack.physics.constants import KOHM_PER_OHM, STC_C, thermal_voltage_v
 from sunstack.physics.electrics import saturation, series, tabulated
 from sunstack.physics.electrics.calibrated import diode_parameters
 from sunstack.physics.electrics.junction import CELL, NO_TABLES, Cells, one_diode
-from sunstack.physics.light.bins import am15g_w_m2
-from sunstack.physics.optics.absorbers import full_current, step_share
+from sunstack.physics.optics.absorbers import step_current
 from sunstack.study.device import Device
 
 _USUAL_DEFICIT_V = 0.4  # between the gap and a good cell's Voc, at `_USUAL_CURRENT`
@@ -30,7 +30,7 @@ def check(device: Device, library: Library) -> None:
     """Raise InputError unless every junction has a curve."""
     if not device.junctions:
         raise InputError("the device needs `junctions`")
-    junction_curves.read_curves(device, {"warnings": [], "defaults": []})
+    junction_curves.read_curves(device, Notes())
     for name, junction in device.junctions.items():
         if junction.curve_source == "gap" and not device.jv:
             gap = band_gap(device, name, library)
@@ -45,15 +45,22 @@ class Junctions:
 
     def __init__(self, device: Device, library: Library, at_stc: Floats | None = None) -> None:
         check(device, library)
-        self.device, self.notes = device, Notes(warnings=[], defaults=[])
+        self.device, self.notes = device, Notes()
         self.gaps = {name: band_gap(device, name, library) for name in device.junctions}
         self.measured = junction_curves.tables(device, self.gaps, at_stc, self.notes)
         self.tables = np.array([one.table for one in self.measured.values()]) if self.measured else NO_TABLES
         note_conflicts(device, library, self.notes)
-        self.notes["defaults"] += self._defaults()
+        self.notes.defaults += self._defaults()
+        self.notes.warnings += self._without_effect()
         for name, gap in self.gaps.items():
             if gap is None:
                 self.gaps[name] = Gap(self._usual_voc(name) + _USUAL_DEFICIT_V, "its voltage")
+
+    def changed(self, **fields: Any) -> Self:
+        """The same gaps, tables and notes, with other values for these fields of the device."""
+        twin = copy.copy(self)
+        twin.device = self.device.model_copy(update=fields)
+        return twin
 
     def cells(self, light: Floats, temperatures_c: Floats) -> Cells:
         """The records [step, junction] for photocurrents before `tc_jsc` and temperatures [step, junction].
@@ -126,14 +133,13 @@ class Junctions:
         j0 = saturation.radiative_j0(self._gap_ev(name, celsius), celsius) / junction.ere
         if junction.ideality in (None, 1):
             return j0
-        one_sun = float(step_share(self._gap_ev(name, STC_C)) * full_current() @ am15g_w_m2())
+        one_sun = step_current(self._gap_ev(name, STC_C))
         return saturation.with_ideality(j0, junction.ideality or 1, max(one_sun, 1e-3))
 
     def _band_j0s(self, name: str, celsius: Floats | float) -> Floats:
         """Each transition emits in the band in which it absorbs."""
         junction = self.device.junctions[name]
-        wide = (junction.sub_gap_ev or 0) / self._gap_ev(name, STC_C)
-        edges_ev = np.multiply.outer(self._gap_ev(name, celsius), [1, wide, 1 - wide])
+        edges_ev = np.multiply.outer(self._gap_ev(name, celsius), junction.transition_shares)
         above = saturation.radiative_j0(edges_ev, np.asarray(celsius)[..., None])
         return np.maximum(np.diff(above, prepend=0), _LEAST_J0) / junction.ere
 
@@ -144,7 +150,7 @@ class Junctions:
         gap, per_kelvin = self.gaps[name], self.device.junctions[name].tc_gap
         if gap is None:  # while it is being estimated, at a temperature at which any gap gives the same
             return 1.0
-        return np.maximum(gap.ev + per_kelvin * (celsius - STC_C), 0.05) if per_kelvin else gap.ev
+        return warmed(gap.ev, per_kelvin, celsius) if per_kelvin else gap.ev
 
     def _voc(self, cells: Cells) -> Floats:
         return series.voltages(cells.reshape(-1, 1), self.tables, np.zeros(cells.size))[:, 0]
@@ -163,7 +169,7 @@ class Junctions:
             voc = self._voc(self._cell(name, np.array([light]), np.array([STC_C])))[0]
             if voc > (limit := saturation.radiative_voc(gap.ev, light)) + 0.002:
                 cause = "check its curve" if name in self.measured else "is its j0 in mA/cm²?"
-                self.notes["warnings"].append(
+                self.notes.warnings.append(
                     f"'{name}' has a Voc of {voc:.3f} V, above the radiative limit of {limit:.3f} V for a "
                     f"gap of {gap.ev:.2f} eV: {cause}"
                 )
@@ -175,7 +181,7 @@ class Junctions:
             if gap is None or (celsius == self._known_at_c(name)).all():
                 continue
             if junction.tc_gap and (junction.tc_jsc or junction.calibrated):
-                self.notes["warnings"].append(
+                self.notes.warnings.append(
                     f"'{name}' has `tc_gap` beside a measured change of current, so its edge moves twice"
                 )
             if junction.calibrated:
@@ -183,14 +189,39 @@ class Junctions:
             if junction.tc_voc is None:
                 origin = f", estimated from {gap.estimated_from}" if gap.estimated_from else ""
                 fixed = "" if junction.tc_gap else " that does not move"
-                self.notes["defaults"].append(
+                self.notes.defaults.append(
                     f"without `tc_voc`, the j0 of '{name}' follows temperature by a gap of {gap.ev:.3g} eV"
                     + (origin or fixed)
                 )
             if junction.tc_jsc is None and not junction.tc_gap:
-                self.notes["defaults"].append(
-                    f"the photocurrent of '{name}' does not change with temperature"
-                )
+                self.notes.defaults.append(f"the photocurrent of '{name}' does not change with temperature")
+
+    def note_calibration(self, light: Floats, temperatures_c: Floats) -> None:
+        """Warn of calibrated junctions that get over a tenth of their light outside what was measured."""
+        for i, (name, junction) in enumerate(self.device.junctions.items()):
+            if not (model := junction.calibrated):
+                continue
+            own, celsius = light[:, i], temperatures_c[:, i]
+            (dim, bright), (cold, hot) = model.photocurrent_range_ma_cm2, model.temperature_range_c
+            for what, low, high, outside in (
+                ("photocurrents", dim, bright, (own < 0.9 * dim) | (own > 1.1 * bright)),
+                ("temperatures", cold, hot, (celsius < cold - 2) | (celsius > hot + 2)),
+            ):
+                if own[outside].sum() > 0.1 * own.sum():
+                    self.notes.warnings.append(
+                        f"'{name}' gets over a tenth of its light at {what} outside its calibration, "
+                        f"{low:.3g} to {high:.3g}"
+                    )
+
+    def _without_effect(self) -> Iterator[str]:
+        device = self.device
+        for name, junction in device.junctions.items():
+            if junction.sub_gap_ev and device.circuit != "intermediate-band":
+                yield f"the `sub_gap` of '{name}' has no effect without `circuit: intermediate-band`"
+            if junction.ere != 1 and (device.jv or junction.curve_source != "gap"):
+                yield f"the `ere` of '{name}' has no effect, as its curve is not from detailed balance"
+            if junction.voltage_share and not device.jv:
+                yield f"the `voltage_share` of '{name}' has no effect without a `jv` on the device"
 
     def _defaults(self) -> Iterator[str]:
         for name, junction in self.device.junctions.items():

@@ -1,6 +1,5 @@
 """A device's yield as it ages."""
 
-import copy
 from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
@@ -43,11 +42,7 @@ def by_top_rate(junctions: InService, annual: Yield) -> Floats:
 
 def as_built(junctions: InService, ratio: float) -> InService:
     """The junctions with the voltage ratio that was best when they were new: wiring does not adapt."""
-    if junctions.device.matched_ratio != "best":
-        return junctions
-    built = copy.copy(junctions)
-    built.device = junctions.device.model_copy(update={"voltage_ratio": ratio})
-    return built
+    return junctions.changed(voltage_ratio=ratio) if junctions.device.matched_ratio == "best" else junctions
 
 
 def defaults(device: Device) -> Iterator[str]:

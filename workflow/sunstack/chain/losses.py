@@ -8,9 +8,10 @@ import xarray as xr
 
 from sunstack.chain import balance
 from sunstack.chain.circuit import Circuit
+from sunstack.chain.edges import photocurrents_at, transitions_at
+from sunstack.chain.gaps import warmed
 from sunstack.chain.junctions import Junctions
 from sunstack.chain.operation import Operation
-from sunstack.chain.response import photocurrents_at, transitions_at
 from sunstack.materials.library import Library
 from sunstack.physics.arrays import Floats
 from sunstack.physics.constants import KOHM_PER_OHM, STC_C, W_M2_PER_MW_CM2, thermal_voltage_v
@@ -24,8 +25,6 @@ from sunstack.physics.losses.junctions import Inside, inside
 from sunstack.physics.losses.kinds import LOSSES
 from sunstack.study.device import Device
 from sunstack.study.junction import Junction
-
-_LEAST_GAP_EV = 0.05
 
 
 class Analysis:
@@ -117,7 +116,7 @@ class Analysis:
 
     def _gaps_at(self, celsius: Floats) -> Floats:
         per_kelvin = np.array([junction.tc_gap or 0.0 for junction in self.device.junctions.values()])
-        return np.maximum(self._gaps_ev + per_kelvin * (celsius - STC_C), _LEAST_GAP_EV)
+        return warmed(self._gaps_ev, per_kelvin, celsius)
 
 
 def mismatch(mean: Circuit) -> dict[str, float]:

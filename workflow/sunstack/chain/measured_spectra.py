@@ -1,6 +1,5 @@
 """Measured spectra in place of modelled ones, for the steps that have them."""
 
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 import pvlib
 import xarray as xr
 
+from sunstack.chain.notes import Notes
 from sunstack.errors import InputError, within
 from sunstack.formats.spectra import MeasuredSpectra, read_spectra
 from sunstack.formats.weather.zones import fixed_zone, parse_zone
@@ -15,17 +15,12 @@ from sunstack.physics.arrays import Flags, Floats, Integers
 from sunstack.physics.light import bins
 from sunstack.physics.light.clouds import Totals, factors
 from sunstack.physics.light.measured_spectra import covered_bins, extended, step_means
+from sunstack.physics.light.tracking import equator_azimuth_deg
 from sunstack.study.spectra import Spectra
 
 _UNITS = {"W/m2/nm": 1.0, "uW/cm2/nm": 1e-2, "W/m2/um": 1e-3}
 _LIGHT = ("direct_normal", "diffuse_horizontal")
 _CHUNK = 1024
-
-
-@dataclass
-class _Notes:
-    warnings: list[str] = field(default_factory=list)
-    defaults: list[str] = field(default_factory=list)
 
 
 class _Sensor(NamedTuple):
@@ -46,7 +41,7 @@ def with_measured(clear: xr.Dataset, weather: xr.Dataset, spectra: Spectra) -> x
 
     With a plane, the result also has that plane's light as `poa`, and its angles as attributes.
     """
-    notes = _Notes(list(clear.attrs["warnings"]))
+    notes = Notes(list(clear.attrs["warnings"]))
     file = read(spectra)
     if file.ignored:
         names = ", ".join(file.ignored[:10]) + (", …" if len(file.ignored) > 10 else "")
@@ -69,11 +64,11 @@ def with_measured(clear: xr.Dataset, weather: xr.Dataset, spectra: Spectra) -> x
         poa = sensor.beam + sensor.diffuse
         poa[rows] = measured.sum(axis=1)
         clear["poa"] = ("step", poa, {"units": "W/m2"})
-    return clear.assign_attrs(plane, warnings=notes.warnings, defaults=notes.defaults)
+    return clear.assign_attrs(plane, **notes.attrs())
 
 
 def _on_steps(
-    file: MeasuredSpectra, weather: xr.Dataset, spectra: Spectra, notes: _Notes
+    file: MeasuredSpectra, weather: xr.Dataset, spectra: Spectra, notes: Notes
 ) -> tuple[Integers, Floats]:
     """Which steps have a spectrum, and its power in each bin."""
     times = _utc(file, weather, spectra, notes)
@@ -101,7 +96,7 @@ def _on_steps(
     return rows, means[rows]
 
 
-def _utc(file: MeasuredSpectra, weather: xr.Dataset, spectra: Spectra, notes: _Notes) -> pd.DatetimeIndex:
+def _utc(file: MeasuredSpectra, weather: xr.Dataset, spectra: Spectra, notes: Notes) -> pd.DatetimeIndex:
     stamps = file.stamps
     notes.defaults += [f"Measured spectra: {stamps.note}"] if stamps.note else []
     if stamps.offset_s is not None:
@@ -127,7 +122,7 @@ def _check_daylight(times: pd.DatetimeIndex, power: Floats, site: dict[str, Any]
         )
 
 
-def _plane(weather: xr.Dataset, spectra: Spectra, notes: _Notes) -> dict[str, float]:
+def _plane(weather: xr.Dataset, spectra: Spectra, notes: Notes) -> dict[str, float]:
     if spectra.plane_tilt_deg is None:
         notes.defaults.append(
             "Without plane_tilt, the measured spectra give the colour of beam and sky on every mounting, "
@@ -136,7 +131,7 @@ def _plane(weather: xr.Dataset, spectra: Spectra, notes: _Notes) -> dict[str, fl
         return {}
     azimuth = spectra.plane_azimuth_deg
     if azimuth is None:
-        azimuth = 180.0 if weather.attrs["latitude"] >= 0 else 0.0
+        azimuth = equator_azimuth_deg(weather.attrs["latitude"])
         notes.defaults.append(
             f"The sensor of the spectra is taken to face the equator (azimuth {azimuth:g})."
         )
@@ -174,7 +169,7 @@ def _modelled(clear: xr.Dataset, weather: xr.Dataset, sensor: _Sensor, rows: Int
     return (scale.beam + scale.sky_direct)[:, None] * direct + scale.sky_diffuse[:, None] * diffuse
 
 
-def _unit(measured: Floats, expected: Floats, notes: _Notes, *, matters: bool) -> float:
+def _unit(measured: Floats, expected: Floats, notes: Notes, *, matters: bool) -> float:
     """The size in W/m2/nm of the unit that makes the spectra as bright as the weather."""
     size = expected.sum() / measured.sum()
     unit = next((name for name, exact in _UNITS.items() if 0.5 < size / exact < 2), None)
@@ -194,7 +189,7 @@ def _unit(measured: Floats, expected: Floats, notes: _Notes, *, matters: bool) -
     return float(size)
 
 
-def _describe(weather: xr.Dataset, rows: Integers, covered: Flags, notes: _Notes) -> None:
+def _describe(weather: xr.Dataset, rows: Integers, covered: Flags, notes: Notes) -> None:
     ghi = weather["ghi"].values
     if rows.size < ghi.size:
         notes.warnings.append(

@@ -5,16 +5,14 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from sunstack.errors import InputError, within
 from sunstack.formats.ground import builtin_ground, read_ground
 from sunstack.formats.horizon import fault, read_horizon
 from sunstack.physics.arrays import Floats
-from sunstack.physics.light.bins import EDGES_NM, bin_mean
+from sunstack.physics.light.bins import EDGES_NM, bin_mean, held
 from sunstack.physics.light.horizon import Horizon
 from sunstack.physics.light.rows import Rows
-from sunstack.physics.light.tracking import Rack, direction
+from sunstack.physics.light.tracking import Rack, direction, equator_azimuth_deg
 from sunstack.physics.light.views import Stand
 from sunstack.study.base import InputFile
 from sunstack.study.mounting import Mounting, Skyline
@@ -110,7 +108,7 @@ def warnings(mounting: Mounting) -> Iterator[str]:
 
 def _rack(mounting: Mounting, latitude: float, plane: Plane | None) -> Rack:
     unused = mounting.unused()
-    tilt, azimuth = plane or (0.0, 180.0 if latitude >= 0 else 0.0)
+    tilt, azimuth = plane or (0.0, equator_azimuth_deg(latitude))
     if mounting.tilt_deg is not None and "tilt_deg" not in unused:
         tilt = abs(latitude) if mounting.tilt_deg == "latitude" else mounting.tilt_deg
     if mounting.azimuth_deg is not None and "azimuth_deg" not in unused:
@@ -143,9 +141,8 @@ def _check_plane(mounting: Mounting, rack: Rack, plane: Plane) -> None:
     only = f"the site's light was measured in one plane ({plane})"
     if rack.tracking != "fixed":
         raise InputError(f"{only}, so it cannot serve a {rack.tracking} tracker", ("tracking",))
-    if direction(rack.tilt_deg, rack.azimuth_deg) @ direction(*plane) < math.cos(
-        math.radians(_SAME_PLANE_DEG)
-    ):
+    alignment = direction(rack.tilt_deg, rack.azimuth_deg) @ direction(*plane)
+    if alignment < math.cos(math.radians(_SAME_PLANE_DEG)):
         key = "tilt" if abs(rack.tilt_deg - plane.tilt_deg) > _SAME_PLANE_DEG / 2 else "azimuth"
         raise InputError(f"{only}, so it cannot serve {Plane(rack.tilt_deg, rack.azimuth_deg)}", (key,))
     for key in ("gcr", "horizon", "surroundings"):
@@ -175,5 +172,4 @@ def spectrum(ground: str | InputFile) -> Colour:
     if wavelength[0] > EDGES_NM[0] or wavelength[-1] < EDGES_NM[-1]:
         span = f"{wavelength[0]:.0f} to {wavelength[-1]:.0f} nm"
         notes += (f"The reflectance of {name} covers {span}: beyond that, it keeps its end values.",)
-    ends = min(wavelength[0], EDGES_NM[0]), max(wavelength[-1], EDGES_NM[-1])
-    return Colour(bin_mean(np.r_[ends[0], wavelength, ends[1]], np.pad(values, 1, mode="edge")), notes)
+    return Colour(bin_mean(*held(wavelength, values)), notes)

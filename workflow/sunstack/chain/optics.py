@@ -74,7 +74,7 @@ def optics(
             "wavelength": ("wavelength", stack.wavelength_nm, {"units": "nm"}),
             "layer": np.array(device.layer_names[1:-1], dtype=str),
         },
-        attrs=resolved.notes(stack, own_wavelengths=given_nm is None),
+        attrs=resolved.notes(stack, own_wavelengths=given_nm is None).attrs(),
     )
     dataset.attrs["warnings"] += _too_thin(dataset["absorptance"])
     profiles = _profiles(resolved, stack, np.stack([result.profiles for result in results]))

@@ -6,12 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from sunstack.chain.notes import Notes
 from sunstack.errors import InputError, suggest, within
 from sunstack.materials.library import Library
 from sunstack.materials.material import Material
 from sunstack.physics.arrays import Floats
 from sunstack.physics.optics.graded import Graded, Zone, grade
-from sunstack.physics.optics.layers import Lambertian, Pyramids, Stack
+from sunstack.physics.optics.layers import OPAQUE_K, Lambertian, Pyramids, Stack
 from sunstack.study.stack import DEFAULT_FACET_ANGLE_DEG, FACES, Layer, OpticalDevice, Surface
 
 _USUAL_NM = (300.0, 1200.0)
@@ -19,7 +20,6 @@ _LATEST_START_NM = 320.0  # sunlight below this is worth 0.03 mA/cm2
 _LONGEST_NM = 4000.0
 _WIDER_STEPS_FROM_NM = 900.0  # fringes and edges widen as the square of the wavelength
 _STEPS_NM = {"fast": 10.0, "normal": 5.0, "high": 2.5}
-_OPAQUE_K = 0.5
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class ResolvedStack:
         if face == "rear":
             stack = stack.flipped()
             zones = [zone._replace(rough=last - zone.rough, filler=last - zone.filler) for zone in zones]
-        if (stack.nk[:, 0].imag > _OPAQUE_K).any():
+        if (stack.nk[:, 0].imag > OPAQUE_K).any():
             cause = f"light cannot come from the {face} through an opaque half-space"
             cure = "put `air` before it" if face == "front" else "end the stack in `air`, or drop `bifacial`"
             raise InputError(f"{cause}: {cure}", ("stack", 0 if face == "front" else last))
@@ -100,7 +100,7 @@ class ResolvedStack:
             raise InputError(f"{cause}; `filled_by` lets thin films follow the roughness", place)
         return graded
 
-    def notes(self, stack: Stack, *, own_wavelengths: bool) -> dict[str, list[str]]:
+    def notes(self, stack: Stack, *, own_wavelengths: bool) -> Notes:
         warnings = [note for material in self.materials for note in material.warnings]
         defaults = [note for material in self.materials for note in material.defaults]
         for layer, name in zip(self.layers, self.device.layer_names, strict=True):
@@ -119,7 +119,7 @@ class ResolvedStack:
                 )
         if own_wavelengths:
             self._note_range(stack.wavelength_nm, warnings, defaults)
-        return {"warnings": list(dict.fromkeys(warnings)), "defaults": list(dict.fromkeys(defaults))}
+        return Notes(warnings, defaults)
 
     def _note_range(self, wavelength_nm: Floats, warnings: list[str], defaults: list[str]) -> None:
         settings, low, high = self.device.optics, wavelength_nm[0], wavelength_nm[-1]

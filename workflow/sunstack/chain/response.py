@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 from pvlib import iam
 
-from sunstack.chain import balance
-from sunstack.chain.response_files import Notes, Spectra, read_spectra
+from sunstack.chain import balance, edges
+from sunstack.chain.notes import Notes
+from sunstack.chain.response_files import Spectra, read_spectra
 from sunstack.formats.curves_spectral import Shares
 from sunstack.materials.library import Library
 from sunstack.physics.arrays import Floats
@@ -24,12 +25,7 @@ from sunstack.physics.optics.absorbers import (
 from sunstack.study.device import Device
 from sunstack.study.measured import Eqe
 
-TRANSITIONS = ("cv", "wide", "narrow")
 _ANGLES_DEG = np.linspace(0, 90, 46)
-# The temperatures at which a moving edge is computed. A step meets every gas band sharply, so it needs more
-# of them than a real edge, for which each costs a run of the optics.
-_STEP_NODES_C = (-25, 0, 45, 65, 85)
-_EDGE_NODES_C = (-15, 65)
 
 
 def response(
@@ -41,13 +37,13 @@ def response(
     that change when one junction's `tc_gap` moves its edge, at a few temperatures of that junction. Those of
     `balance.outcomes` follow where heat or losses need them; `per_cell` is false for those of the losses.
     """
-    notes: Notes = {"warnings": [], "defaults": []}
+    notes = Notes()
     files = read_spectra(device, notes)
     angles_deg = _ANGLES_DEG if optics is None else optics["angle"].values
     absorbed = {name: _absorbed(device, name, files[name], optics, angles_deg) for name in device.junctions}
     outcomes = at_25 = _currents(device, absorbed, files)
-    notes["warnings"] += _doubts(device, at_25, optics)
-    for name, celsius, shift_ev in _shifts(device):
+    notes.warnings += _doubts(device, at_25, optics)
+    for name, celsius, shift_ev in edges.shifts(device):
         moved = dict(absorbed)
         if optics is not None and (layers := device.layers_of(name)):
             from sunstack.chain.optics import optics as solve  # slow to import, and rarely needed here
@@ -59,7 +55,7 @@ def response(
             moved[name] = _absorbed(device, name, files[name], optics, angles_deg, shift_ev)
         currents = _currents(device, _handed_over(device, name, absorbed, moved), files, shift_ev)
         changed = {key: values for key, values in currents.items() if not np.array_equal(values, at_25[key])}
-        outcomes = outcomes | {_label(key, name, celsius): values for key, values in changed.items()}
+        outcomes = outcomes | {edges.label(key, name, celsius): values for key, values in changed.items()}
     per_cell = len(outcomes) + 1
     if device.needs_heat:
         shares = _shares(device, absorbed, files, angles_deg)
@@ -73,7 +69,7 @@ def response(
         "is_junction": ("outcome", np.arange(len(outcomes)) < len(device.junctions)),
     }
     variable = (("face", "angle", "wavelength", "outcome"), values, {"units": "mA/cm2 per W/m2"})
-    result = xr.Dataset({"response": variable}, coords, attrs=notes)
+    result = xr.Dataset({"response": variable}, coords, attrs=notes.attrs())
     if device.module:
         result.coords["per_cell"] = ("outcome", np.arange(len(outcomes)) < per_cell)
         result.attrs["cells"] = list(device.module.grid)
@@ -82,62 +78,7 @@ def response(
 
 def check(device: Device) -> None:
     """Raise InputError if a junction has no light, or a file that cannot be read."""
-    read_spectra(device, {"warnings": [], "defaults": []})
-
-
-def photocurrents_at(device: Device, collected: xr.DataArray, temperatures_c: Floats) -> Floats:
-    """The photocurrents [..., junction] of `collected` [..., outcome] at temperatures [..., junction]."""
-    if device.circuit == "intermediate-band":
-        transitions = transitions_at(device, collected, temperatures_c)
-        return transitions[..., :1] + transitions[..., 1:].min(axis=-1, keepdims=True)
-    return _at_temperature(device, collected, temperatures_c, list(device.junctions))
-
-
-def transitions_at(device: Device, collected: xr.DataArray, temperatures_c: Floats) -> Floats:
-    """As `photocurrents_at`, for the `TRANSITIONS` [..., 3] of an intermediate-band cell."""
-    (name,) = device.junctions
-    return _at_temperature(device, collected, temperatures_c, [f"{name}:{kind}" for kind in TRANSITIONS])
-
-
-def _at_temperature(
-    device: Device, collected: xr.DataArray, temperatures_c: Floats, keys: list[str]
-) -> Floats:
-    """Each edge adds its own change, which is linear between its nodes and beyond them."""
-    values = collected.transpose(..., "outcome").values
-    index = {label: position for position, label in enumerate(collected["outcome"].values.tolist())}
-    result = at_25 = values[..., [index[key] for key in keys]].astype(float)
-    temperatures_c = np.atleast_1d(temperatures_c) + np.zeros(len(device.junctions))
-    for position, name in enumerate(device.junctions):
-        if not (nodes := sorted({25, *_nodes_c(device, name)}))[1:]:
-            continue
-        celsius = temperatures_c[..., position, None]
-        low = np.clip(np.searchsorted(nodes, celsius) - 1, 0, len(nodes) - 2)
-        along = (celsius - np.take(nodes, low)) / np.diff(nodes)[low]
-        for number, node in enumerate(nodes):
-            weight = (low == number) * (1 - along) + (low + 1 == number) * along
-            there = values[..., [index.get(_label(key, name, node), index[key]) for key in keys]]
-            result = result + weight * (there - at_25)
-    return np.maximum(result, 0)
-
-
-def _label(outcome: str, junction: str, celsius: int) -> str:
-    return f"{outcome} ({junction} at {celsius} C)"
-
-
-def _is_step(device: Device, name: str) -> bool:
-    return not (device.junctions[name].eqe or device.layers_of(name))
-
-
-def _nodes_c(device: Device, name: str) -> tuple[int, ...]:
-    if not device.junctions[name].tc_gap:
-        return ()
-    return _STEP_NODES_C if _is_step(device, name) else _EDGE_NODES_C
-
-
-def _shifts(device: Device) -> Iterator[tuple[str, int, float]]:
-    for name, junction in device.junctions.items():
-        for celsius in _nodes_c(device, name):
-            yield name, celsius, (junction.tc_gap or 0) * (celsius - 25)
+    read_spectra(device, Notes())
 
 
 def _absorbed(
@@ -189,7 +130,7 @@ def _handed_over(
     result, names = dict(after), list(device.junctions)
     for other in names:
         both_in_stack = device.layers_of(name) and device.layers_of(other)
-        if other == name or both_in_stack or _is_step(device, name) or _is_step(device, other):
+        if other == name or both_in_stack or device.is_step(name) or device.is_step(other):
             continue
         face = int(names.index(other) < names.index(name))  # that through which it lies behind
         if face < len(after[other]):
@@ -204,7 +145,7 @@ def _currents(
 ) -> dict[str, Floats]:
     names, currents = list(absorbed), {}
     faces = [
-        in_turn([absorbed[name][face] for name in order], [_is_step(device, name) for name in order])[::way]
+        in_turn([absorbed[name][face] for name in order], [device.is_step(name) for name in order])[::way]
         for face, (order, way) in enumerate([(names, 1), (names[::-1], -1)][: 1 + device.bifacial])
     ]
     for name, *shares in zip(names, *faces, strict=True):
@@ -215,14 +156,13 @@ def _currents(
 
 
 def _with_band(device: Device, cv: Floats, collection: Floats | float, shift_ev: float) -> dict[str, Floats]:
-    """Each photon drives the widest transition that it can. The parts of a moving gap keep their ratio."""
+    """Each photon drives the widest transition that it can."""
     ((name, junction),) = device.junctions.items()
-    gap_ev, wide_ev = junction.gap_ev or 1, junction.sub_gap_ev or 1
-    edges_ev = np.array([gap_ev, wide_ev, gap_ev - wide_ev]) * (1 + shift_ev / gap_ev)
+    edges_ev = np.multiply((junction.gap_ev or 0) + shift_ev, junction.transition_shares)
     shares = np.diff([step_share(edge) for edge in edges_ev], axis=0).clip(0)
     wide, narrow = (np.broadcast_to(share * collection * full_current(), cv.shape) for share in shares)
     limiting = min(wide, narrow, key=lambda current: current[0, 0] @ am15g_w_m2())
-    transitions = zip(TRANSITIONS, (cv, wide, narrow), strict=True)
+    transitions = zip(edges.TRANSITIONS, (cv, wide, narrow), strict=True)
     return {name: cv + limiting} | {f"{name}:{kind}": current for kind, current in transitions}
 
 
@@ -231,7 +171,9 @@ def _shares(
 ) -> balance.Shares:
     def total(spectra: dict[str, Spectra]) -> Floats:
         currents = list(_currents(device, absorbed, spectra).values())
-        return np.sum(currents[device.circuit == "intermediate-band" :], axis=0) / full_current()
+        if device.circuit == "intermediate-band":  # its transitions take the photons
+            del currents[0]
+        return np.sum(currents, axis=0) / full_current()
 
     lossless = {name: spectra._replace(collection=1.0) for name, spectra in files.items()}
     factors = [_angular(one.eqe, angles_deg) for one in device.junctions.values() if one.eqe]
@@ -243,7 +185,7 @@ def _doubts(device: Device, currents: dict[str, Floats], optics: xr.Dataset | No
     for name, current in normal.items():
         if current @ am15g_w_m2() < 0.01:
             yield f"the junction '{name}' collects no light: check the order of the junctions and their gaps"
-        if device.stack and _is_step(device, name):
+        if device.stack and device.is_step(name):
             yield f"no layer is named '{name}', so that junction is an ideal absorber that ignores the stack"
         if optics is not None and device.layers_of(name):
             last = optics["absorptance"].sel(layer=list(device.layers_of(name))).isel(face=0, angle=0)

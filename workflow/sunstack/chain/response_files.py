@@ -3,17 +3,14 @@
 import re
 from typing import NamedTuple
 
-import numpy as np
-
+from sunstack.chain.notes import Notes
 from sunstack.errors import InputError, Place, within
 from sunstack.formats.curves_spectral import Shares, read_shares
 from sunstack.physics.arrays import Floats
-from sunstack.physics.light.bins import EDGES_NM, am15g_current
+from sunstack.physics.light.bins import EDGES_NM, am15g_current, held
 from sunstack.physics.optics.absorbers import binned_share
 from sunstack.study.device import Device
 from sunstack.study.measured import Collection, Spectrum
-
-Notes = dict[str, list[str]]
 
 _NOT_AN_EQE = re.compile(r"^(?!.*eqe)\W*(?:iqe|internal|reflect|transmi|[rt]\W*$)", re.IGNORECASE)
 
@@ -46,9 +43,7 @@ def read_spectra(device: Device, notes: Notes) -> dict[str, Spectra]:
     if device.bifacial and len(blind) == len(spectra):
         cause = "in a bifacial device an `eqe` needs its `rear` or a `bifaciality`"
         raise InputError(cause, ("junctions", blind[-1], "eqe"))
-    notes["defaults"] += [f"'{name}' collects no light from the rear" for name in blind if device.bifacial]
-    for kind, lines in notes.items():
-        notes[kind] = list(dict.fromkeys(lines))
+    notes.defaults += [f"'{name}' collects no light from the rear" for name in blind if device.bifacial]
     return spectra
 
 
@@ -65,15 +60,15 @@ def _of_junction(device: Device, name: str, notes: Notes) -> Spectra:
 def _eqe(spectrum: Spectrum, place: Place, notes: Notes) -> Shares:
     eqe = _read(spectrum, place, notes)
     if _NOT_AN_EQE.match(eqe.name):
-        notes["warnings"].append(f"the column '{eqe.name}' of {spectrum.file.path.name} is taken for an EQE")
+        notes.warnings.append(f"the column '{eqe.name}' of {spectrum.file.path.name} is taken for an EQE")
     first_nm, last_nm = eqe.wavelength_nm[[0, -1]]
     if am15g_current([min(EDGES_NM[0], first_nm), first_nm], eqe.share[[0, 0]]) > 0.1:
-        notes["warnings"].append(
+        notes.warnings.append(
             f"{spectrum.file.path.name} starts at {first_nm:g} nm with {eqe.share[0]:.0%}; "
             "bluer light is not counted"
         )
     if eqe.share[-1] > 0.1:
-        notes["warnings"].append(
+        notes.warnings.append(
             f"{spectrum.file.path.name} ends at {last_nm:g} nm with {eqe.share[-1]:.0%}; "
             "redder light is not counted"
         )
@@ -85,14 +80,13 @@ def _collection(collection: Collection | None, place: Place, notes: Notes) -> Fl
     if collection is None or collection.file is None:
         return efficiency
     wavelength_nm, share, *_ = _read(collection, place, notes)
-    ends_nm = min(EDGES_NM[0], wavelength_nm[0]), max(EDGES_NM[-1], wavelength_nm[-1])
-    return efficiency * binned_share(np.r_[ends_nm[0], wavelength_nm, ends_nm[1]], np.pad(share, 1, "edge"))
+    return efficiency * binned_share(*held(wavelength_nm, share))
 
 
 def _read(source: Spectrum | Collection, place: Place, notes: Notes) -> Shares:
     assert source.file is not None
     with within(*place):
         shares = read_shares(source.file.path, source.column, source.unit, hint=str(place[1]))
-    notes["warnings"] += shares.warnings
-    notes["defaults"] += shares.defaults
+    notes.warnings += shares.warnings
+    notes.defaults += shares.defaults
     return shares

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sunstack.chain import circuit
 from sunstack.chain import response as responses
 from sunstack.chain.circuit import UNITS
 from sunstack.chain.curves import other_light
-from sunstack.chain.electrics import all_notes, beyond_calibration, check
+from sunstack.chain.electrics import check
 from sunstack.chain.exposure import light_at
 from sunstack.chain.junctions import Junctions
 from sunstack.chain.losses import Analysis
@@ -76,12 +77,14 @@ def stc(
         variables |= {"losses_w_m2": ("loss", losses, {"units": "W/m2"}), "loss": list(LOSSES)}
     model.note_voltages(solved.photocurrents[0] if at_stc is None else at_stc)
     model.note_temperatures(celsius)
-    model.notes["warnings"] += [*solved.warnings(), *beyond_calibration(device, light, celsius)]
+    model.notes.warnings += solved.warnings()
+    model.note_calibration(light, celsius)
+    model.notes.defaults += circuit.defaults(device)
     if rear_w_m2 and not (device.bifacial and response is not None):
-        model.notes["warnings"].append("light from behind has no effect without `bifacial: true` and optics")
+        model.notes.warnings.append("light from behind has no effect without `bifacial: true` and optics")
     conditions = {"temperature_c": float(temperature_c), "rear_w_m2": float(rear_w_m2)}
     return xr.Dataset(
-        variables, {"junction": names}, all_notes(model) | conditions | {"circuit": device.circuit}
+        variables, {"junction": names}, model.notes.attrs() | conditions | {"circuit": device.circuit}
     )
 
 
@@ -137,7 +140,7 @@ def _light(
         cause = f"{len(given)} photocurrents do not fit the junctions {', '.join(device.junctions)}"
         raise InputError(cause, ("junctions",))
     if celsius[0, 0] != STC_C and any(junction.tc_gap for junction in device.junctions.values()):
-        model.notes["warnings"].append("`tc_gap` moves no absorption edge where the photocurrents are given")
+        model.notes.warnings.append("`tc_gap` moves no absorption edge where the photocurrents are given")
     if device.circuit == "intermediate-band" and response is not None:
         transitions = _lit(device, response, 0, np.full((1, 1), STC_C))
         return transitions * given[0] / (transitions[0, 0] + transitions[0, 1:].min())
@@ -147,11 +150,11 @@ def _light(
 def _as_measured(model: Junctions) -> Floats:
     """The photocurrents [1, junction] at 25 °C under the light in which the curves were measured."""
     device, currents = model.device, []
-    model.notes["defaults"].append("without an `eqe` or a stack, the light is that of the measured curve")
+    model.notes.defaults.append("without an `eqe` or a stack, the light is that of the measured curve")
     curves = [device.jv] if device.jv else [one.jv for one in device.junctions.values() if one.jv]
-    model.notes["warnings"] += [note for jv in curves for note in other_light(jv)]
+    model.notes.warnings += [note for jv in curves for note in other_light(jv)]
     if len(curves) > 1:
-        model.notes["warnings"].append(
+        model.notes.warnings.append(
             "no junction shades another: a lower curve must be measured behind the junctions above it"
         )
     for name, curve in model.measured.items():

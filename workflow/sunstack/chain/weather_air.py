@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from pvlib import atmosphere as air
 
+from sunstack.chain.notes import Notes, duration
 from sunstack.chain.weather_light import Sun
-from sunstack.chain.weather_notes import Notes, duration
+from sunstack.chain.weather_time import month_of
 from sunstack.chain.weather_values import Values
 from sunstack.formats.weather.vocabulary import QUANTITIES
 from sunstack.physics.arrays import Flags, Floats, Integers
@@ -57,8 +58,7 @@ class _Filler:
             return self.fill(name, default, f"the default of {default:g} {unit} is used")
         series = self.values[name]
         known = np.isfinite(series)
-        month = self.time_s.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12
-        group = month * 24 + self.time_s // 3600 % 24
+        group = (month_of(self.time_s) - 1) * 24 + self.time_s // 3600 % 24
         count, total = (np.bincount(group[known], weights, 288) for weights in (None, series[known]))
         means = np.where(count > 0, total / np.maximum(count, 1), series[known].mean())
         return self.fill(name, means[group], "the file's mean for that month and hour, or overall, is used")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunstack.chain.weather_notes import Notes
+from sunstack.chain.notes import Notes
 from sunstack.chain.weather_values import Values
 from sunstack.physics.arrays import Floats, Integers
 from sunstack.physics.constants import DAY_S
@@ -70,9 +70,8 @@ def detect_timestamps(offsets: Offsets, step_s: int, notes: Notes) -> str:
         )
         return "middle"
     steps = float(np.median(offsets.minutes[telling])) * 60 / step_s
-    if (
-        step_s >= 1200 and abs(steps) * step_s > 2 * 3600
-    ):  # a wrong zone; its whole hours say nothing of the step
+    if step_s >= 1200 and abs(steps) * step_s > 2 * 3600:
+        # The zone is wrong, and its whole hours say nothing of the step.
         steps = (steps * step_s + 1800) % 3600 / step_s - 1800 / step_s
     label = min(("middle", "end", "start"), key=lambda name: abs(STEPS_TO_MIDDLE[name] - steps))
     notes.defaults.append(f"Stamps are taken as the {label} of their steps, which fits the sun best.")

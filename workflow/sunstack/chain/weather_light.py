@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from pvlib import irradiance
 
-from sunstack.chain.weather_notes import Notes, duration
+from sunstack.chain.notes import Notes, duration
 from sunstack.chain.weather_values import Values
 from sunstack.errors import InputError
 from sunstack.physics.arrays import Flags, Floats, Integers
@@ -47,9 +47,7 @@ def horizontal_light(values: Values, sun: Sun, notes: Notes) -> Values:
             )
             verb = "are" if len(names) > 1 else "is"
             said = notes.defaults if len(names) == 1 and not extent else notes.warnings
-            said.append(
-                f"{' and '.join(names).upper().replace('AND', 'and')} {verb} missing{extent}: {remedy}."
-            )
+            said.append(f"{' and '.join(map(str.upper, names))} {verb} missing{extent}: {remedy}.")
 
     say(np.isnan(ghi), ("ghi",), "it is DHI + DNI cos z")
     ghi = np.where(np.isnan(ghi), dhi + dni * cosine, ghi)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sunstack.chain.weather_notes import Notes, duration
+from sunstack.chain.notes import Notes, duration
 from sunstack.errors import InputError
 from sunstack.formats.weather.record import Record
 from sunstack.formats.weather.stamps import NOMINAL_LEAP_YEAR, NOMINAL_YEAR

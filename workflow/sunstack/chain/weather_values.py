@@ -3,7 +3,7 @@
 import numpy as np
 from pvlib import atmosphere
 
-from sunstack.chain.weather_notes import Notes
+from sunstack.chain.notes import Notes
 from sunstack.errors import InputError
 from sunstack.formats.weather.record import Column, Record
 from sunstack.formats.weather.vocabulary import QUANTITIES
@@ -13,6 +13,7 @@ from sunstack.study.site import Site
 Values = dict[str, Floats]
 LIGHT = ("ghi", "dni", "dhi", "poa")
 _TEMPERATURES = ("temp_air", "temp_module", "temp_dew")
+_WORTH_A_WARNING = (*LIGHT, "temp_air", "temp_module", "wind_speed", "pressure", "power_measured")
 _CODES = (999, 999.9, 9999, 9999.9, 99999, 999999)
 _BEST_EFFICIENCY = 0.6
 
@@ -42,14 +43,7 @@ def clean_values(record: Record, step_h: float, site: Site, notes: Notes) -> Val
         if possible.any():
             values[name] = np.where(possible, converted, np.nan)
         wrong = ~possible & (np.abs(converted) > 0) & ~_is_code(column.values)
-        if wrong.any() and name in (
-            *LIGHT,
-            "temp_air",
-            "temp_module",
-            "wind_speed",
-            "pressure",
-            "power_measured",
-        ):
+        if wrong.any() and name in _WORTH_A_WARNING:
             notes.warnings.append(
                 f"The column '{column.name}' is out of range in {wrong.sum()} rows, first on line "
                 f"{record.lines[wrong][0]} ({column.values[wrong][0]:g}): those values count as missing."

@@ -110,10 +110,13 @@ class Device(OpticalDevice):
             return ()
         return junction.layers or ((name,) if name in self.layer_names else ())
 
+    def is_step(self, name: str) -> bool:
+        """Whether a junction absorbs as an ideal step, for want of an EQE and of layers."""
+        return not (self.junctions[name].eqe or self.layers_of(name))
+
     def has_light(self, name: str) -> bool:
         """Whether a junction's photocurrent can be computed."""
-        junction = self.junctions[name]
-        return bool(junction.eqe or self.layers_of(name) or junction.gap_ev)
+        return not self.is_step(name) or self.junctions[name].gap_ev is not None
 
     @property
     def absorber_names(self) -> tuple[str, ...]:

@@ -172,6 +172,13 @@ class Junction(Model):
             return "calibrated"
         return "gap" if self.j0_ma_cm2 is None else "j0"
 
+    @property
+    def transition_shares(self) -> tuple[float, float, float]:
+        """With an intermediate band: the gap and its two parts as shares of it, at any temperature."""
+        assert self.gap_ev and self.sub_gap_ev
+        wide = self.sub_gap_ev / self.gap_ev
+        return 1.0, wide, 1 - wide
+
     def unused(self) -> frozenset[str]:
         unused = set() if self.curve_source == "gap" else {"ere"}
         if self.eqe:

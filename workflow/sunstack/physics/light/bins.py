@@ -71,6 +71,12 @@ def photons_per_joule() -> Floats:
     return _frozen(bin_mean(ends, ends) / (HC_EV_NM * CHARGE_C))
 
 
+def held(wavelength_nm: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """A curve [..., wavelength] that keeps its end values over all the bins, in place of falling to zero."""
+    first, last = min(EDGES_NM[0], wavelength_nm[0]), max(EDGES_NM[-1], wavelength_nm[-1])
+    return np.r_[first, wavelength_nm, last], np.concatenate([values[..., :1], values, values[..., -1:]], -1)
+
+
 def integrator(wavelength_nm: ArrayLike) -> Floats:
     """The matrix [wavelength, bin] that turns spectra in W/m2/nm into the W/m2 of each bin."""
     points, widths = _quadrature(wavelength_nm)

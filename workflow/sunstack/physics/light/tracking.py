@@ -33,6 +33,11 @@ def direction(zenith_deg: ArrayLike, azimuth_deg: ArrayLike) -> Floats:
     return np.array([level * np.sin(azimuth), level * np.cos(azimuth), np.cos(zenith)])
 
 
+def equator_azimuth_deg(latitude_deg: float) -> float:
+    """The azimuth of a plane that faces the equator."""
+    return 180.0 if latitude_deg >= 0 else 0.0
+
+
 def cross_section(rack: Rack) -> Floats:
     """The unit vectors [(across, up), 3] normal to the rack's axis. A turn leads from up to across."""
     if rack.tracking == "fixed":

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from sunstack.physics.arrays import Floats
 from sunstack.physics.constants import HC_EV_NM
-from sunstack.physics.light.bins import CENTRES_NM, EDGES_NM, bin_current
+from sunstack.physics.light.bins import CENTRES_NM, EDGES_NM, am15g_w_m2, bin_current
 
 _EDGE_WIDTH_EV = 0.1  # an absorption edge lies within this of its middle
 _FADE_EV = 0.2
@@ -31,6 +31,11 @@ def step_share(gap_ev: float) -> Floats:
     return (
         binned_share([EDGES_NM[0], edge_nm], [1, 1]) if edge_nm > EDGES_NM[0] else np.zeros(CENTRES_NM.size)
     )
+
+
+def step_current(gap_ev: float) -> float:
+    """The current of all photons of AM1.5G above an energy, in mA/cm2."""
+    return float(step_share(gap_ev) * full_current() @ am15g_w_m2())
 
 
 def in_turn(shares: Sequence[Floats], ideal: Sequence[bool]) -> list[Floats]:

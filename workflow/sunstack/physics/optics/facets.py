@@ -8,7 +8,7 @@ import numpy as np
 from sunstack.jit import compiled, compiled_with
 from sunstack.physics.arrays import Floats, Integers
 from sunstack.physics.optics.directions import Resolution
-from sunstack.physics.optics.layers import Arrival, Lambertian, Pyramids, Stack
+from sunstack.physics.optics.layers import OPAQUE_K, Arrival, Lambertian, Pyramids, Stack
 from sunstack.physics.optics.tracing import SCATTERED, Approach, Paths
 
 Tracer = Callable[[Approach, Resolution], Paths]
@@ -17,7 +17,6 @@ Tracer = Callable[[Approach, Resolution], Paths]
 # interface from the front, its two media included.
 ONWARD = 2
 
-_OPAQUE_K = 0.5  # such a medium absorbs within a fraction of any pyramid
 _DARK_RATIO_STEP = 0.4  # light never comes back from a dense, dark layer, so its direction hardly matters
 _STIRRED = 1e-6  # scattered at each meeting, so that the bins cannot trap light that rays would let out
 _FAINTEST_EXIT = 1e-6
@@ -50,7 +49,7 @@ class TexturedInterface:
         self.resolution, self.tracer = resolution, tracer
         self.haze = self.texture.haze if isinstance(self.texture, Lambertian) else 0.0
         self.index = stack.nk[:, self.media].real
-        self.is_metal = stack.nk[:, self.media].imag > _OPAQUE_K
+        self.is_metal = stack.nk[:, self.media].imag > OPAQUE_K
         normal = np.zeros((len(self.index), 1))
         self.is_dark = np.stack([stack.passes(medium, normal)[:, 0, 0] == 0 for medium in self.media], axis=1)
         self.parallel, self.hemisphere = self._directions()

@@ -9,6 +9,8 @@ import numpy as np
 from sunstack.physics.arrays import Complexes, Flags, Floats, Integers
 from sunstack.physics.optics.films import film_shares
 
+OPAQUE_K = 0.5  # such a medium absorbs within a fraction of any pyramid
+
 
 class Pyramids(NamedTuple):
     """Square pyramids, regular or random, that point towards the stack's first layer (`up`) or away."""
