@@ -6,7 +6,7 @@ import pytest
 
 from sunstack.errors import InputError
 from sunstack.formats.cells import number
-from sunstack.formats.tables import read_table, read_tables
+from sunstack.formats.table_reader import read_table, read_tables
 
 CLEAN = "wavelength (nm),n,k\n300,1.5,-0.25\n1200.5,2,1e-3\n1300,2.125,0\n"
 VALUES = [[300, 1200.5, 1300], [1.5, 2, 2.125], [-0.25, 1e-3, 0]]

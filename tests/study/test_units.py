@@ -35,7 +35,7 @@ def test_what_is_no_length_is_refused(value):
     [
         ("1e-15 A cm-2", "mA/cm2", 1e-12),
         ("20 mA·cm⁻²", "mA/cm2", 20),
-        ("135 W m^-2", "W/m2", 135),
+        ("135 A m^-2", "mA/cm2", 13.5),
         ("30 degrees", "deg", 30),
         ("45 degrees C", "C", 45),
         ("0.1 micron", "nm", 100),

@@ -4,7 +4,7 @@ import numpy as np
 import pvlib
 import pytest
 
-from sunstack.physics.light import atmosphere, bins, clear_sky, spectrl2
+from sunstack.physics.light import bins, clear_sky, spectrl2
 from sunstack.physics.light.conditions import LIMITS, Conditions
 
 STANDARD = Conditions(*np.array([[48.236, 1013.25, 1.4164, 0.084, 0.3438, 0.2]]).T)
@@ -19,11 +19,6 @@ def test_the_standard_atmosphere_gives_the_standard_beam():
     wavelength, sky = clear_sky.resolved(STANDARD, "rural")
     assert np.trapezoid(sky.direct_normal[0], wavelength) == pytest.approx(900.1, rel=0.005)
     np.testing.assert_allclose(sky.direct_normal[0], bins.g173().direct, atol=0.03)
-
-
-def test_air_mass_is_pvlibs():
-    zenith = np.linspace(0, 90, 19)
-    np.testing.assert_allclose(atmosphere.air_mass(zenith), pvlib.atmosphere.get_relative_airmass(zenith))
 
 
 @pytest.mark.parametrize("aerosol", ["rural", "urban"])
@@ -54,7 +49,8 @@ def test_the_ground_absorbs_no_more_than_the_sun_gives():
     _, sky = clear_sky.resolved(cases, "rural")
     cosine = np.cos(np.radians(cases.zenith_deg))[:, None]
     absorbed = (sky.direct_normal * cosine + sky.diffuse_horizontal) * (1 - cases.albedo[:, None])
-    assert (absorbed <= bins.g173().extraterrestrial / atmosphere.air_mass(cases.zenith_deg)[:, None]).all()
+    air_mass = pvlib.atmosphere.get_relative_airmass(cases.zenith_deg)
+    assert (absorbed <= bins.g173().extraterrestrial / air_mass[:, None]).all()
 
 
 @pytest.mark.parametrize("name", ["zenith_deg", "pressure_hpa", "water_cm", "aod500", "ozone_atm_cm"])

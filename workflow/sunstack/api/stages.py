@@ -101,7 +101,6 @@ def stc(
 ) -> xr.Dataset:
     """The rating and the J-V curves under AM1.5G at normal incidence."""
     model, library = _parts(device)
-    electrics_chain.check(model, library)
     return stc_chain.stc(model, response, library, temperature_c=temperature_c, rear_w_m2=rear_w_m2)
 
 

@@ -71,5 +71,4 @@ def hourly(out: PathLike, case: int) -> xr.Dataset:
     whole = (
         lit.reindex(step=range(weather.sizes["time"]), fill_value=dark).drop_vars("step").rename(step="time")
     )
-    measured = {name: f"{name}_measured" for name in ("poa",) if name in weather}
-    return weather.rename(measured).assign(whole.data_vars)
+    return weather.rename({"poa": "poa_measured"} if "poa" in weather else {}).assign(whole.data_vars)

@@ -10,7 +10,7 @@ from sunstack.chain.notes import Notes
 from sunstack.errors import InputError
 from sunstack.formats.curves_jv import NoCurveError, size_ma_cm2
 from sunstack.formats.curves_matrix import Matrix, Trend, read_matrix, read_trend
-from sunstack.formats.tables import Table, find_tables, only_table
+from sunstack.formats.table_reader import find_tables, only_table
 from sunstack.formats.text import read_sheets
 from sunstack.physics.electrics.fit import Figures, figures_of
 from sunstack.physics.electrics.scans import Curve
@@ -47,7 +47,8 @@ def _records(source: Jv, number: int, notes: Notes) -> list[Record]:
     try:
         curve, stated = measured_curve(source, notes)
     except NoCurveError:
-        tables, name, defaults = _tables(source), source.file.path.name, list[str]()
+        tables = find_tables(read_sheets(source.file.path))
+        name, defaults = source.file.path.name, list[str]()
         if not tables:
             raise
         longest = max(tables, key=len)
@@ -64,10 +65,6 @@ def _records(source: Jv, number: int, notes: Notes) -> list[Record]:
     return [
         Record(source.file.path.name, stated.irradiance_w_m2, stated.temperature_c, figures_of(curve), curve)
     ]
-
-
-def _tables(source: Jv) -> list[Table]:
-    return [table for sheet in read_sheets(source.file.path) for table in find_tables(sheet)]
 
 
 def _of_matrix(source: Jv, matrix: Matrix, defaults: list[str]) -> list[Record]:

@@ -6,11 +6,10 @@ from pathlib import Path
 
 import xarray as xr
 
-from sunstack.chain import electrics, optics, photocurrent, response, spectra
-from sunstack.chain.clouds import cloud_correction
+from sunstack.chain import electrics, optics, photocurrent, response
 from sunstack.chain.energy import energy
 from sunstack.chain.stc import stc
-from sunstack.chain.weather import weather
+from sunstack.design.daylight import light_at
 from sunstack.design.search import Point, Search
 from sunstack.design.space import Space, Values
 from sunstack.materials.library import Library
@@ -65,23 +64,16 @@ class _Site:
 
     def __init__(self, space: Space, cache: Path) -> None:
         self.space, self.cache = space, cache
-        self.daylight = space.build(space.study.daylight, {})
-        self.library = Library(space.build(space.study.materials, {}))
-        with space.study.daylight.blame("spectra"):
-            spectra.check(self.daylight.spectra)
-        site = space.build(space.site, {})
-        with space.site.blame():
-            year = weather(site, self.daylight.spectra)
-        clear = spectra.clear_sky(year, self.daylight.spectra, cache=cache)
-        self.light = photocurrent.Light(year, clear, cloud_correction(year, clear, self.daylight.spectra))
+        daylight = space.variant(space.study.daylight, {})
+        self.library, self.sky = Library(space.variant(space.study.materials, {}).model), daylight.model.sky
+        self.light = light_at(space.variant(space.site, {}), daylight, cache)
         self.warnings = dict.fromkeys(note for dataset in self.light for note in dataset.attrs["warnings"])
 
     def rated(self, values: Values) -> tuple[Device, xr.Dataset, xr.Dataset]:
         """The device, its response and its rating."""
-        device = self.space.build(self.space.device, values)
+        device = self.space.variant(self.space.device, values).model
         with self.space.device.blame():
-            if device.stack:
-                optics.check(device, self.library)
+            optics.check(device, self.library)
             response.check(device)
             electrics.check(device, self.library)
             materials = [self.library.resolve(layer.material).identity for layer in device.stack or ()]
@@ -95,11 +87,9 @@ class _Site:
 
     def design(self, values: Values, final: bool = False) -> Design:
         device, answer, rating = self.rated(values)
-        mounting = self.space.build(self.space.mounting, values)
+        mounting = self.space.variant(self.space.mounting, values).model
         with self.space.mounting.blame():
-            currents = photocurrent.photocurrent(
-                self.light, answer, [mounting], self.daylight.sky, self.cache
-            )
+            currents = photocurrent.photocurrent(self.light, answer, [mounting], self.sky, self.cache)
         with self.space.device.blame():
             power = electrics.electrics(device, currents, self.light.weather, self.library, detail=False)
         if final:
@@ -123,7 +113,8 @@ class _Designs:
         self.of_device = [name for name in space.scope.used_by(space.device.node) if name in space.intervals]
         self.of_mounting = [name for name in space.intervals if name not in self.of_device]
         self.middle = (0.5,) * len(self.of_mounting)
-        stack = space.build(space.device, self._values((0.5,) * len(self.of_device), self.middle)).stack or ()
+        halfway = self._values((0.5,) * len(self.of_device), self.middle)
+        stack = space.variant(space.device, halfway).model.stack or ()
         # Flat films have strong fringes, and so several maxima; they are also quick to compute.
         self.is_textured = any(layer.surface(face) for layer in stack for face in FACES)
 

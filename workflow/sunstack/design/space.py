@@ -11,13 +11,13 @@ from sunstack.errors import InputError, Place, suggest
 from sunstack.study import schema, units
 from sunstack.study.device import Device
 from sunstack.study.document import Numeral, plain
-from sunstack.study.load import KEYS, Study
+from sunstack.study.load import KEYS, NAME_COLUMNS, Study
 from sunstack.study.mounting import Mounting
 from sunstack.study.site import Site
 from sunstack.study.sweeps import Range, swept_values
 from sunstack.study.validation import M
 from sunstack.study.variables import Scope, Variable
-from sunstack.study.variants import Part
+from sunstack.study.variants import Part, Variant
 
 Values = dict[str, Any]
 """A value for each variable, as a study writes it."""
@@ -53,13 +53,13 @@ class Space:
         for values in itertools.product(*self.choices.values()):
             yield dict(zip(self.choices, values, strict=True))
 
-    def build(self, part: Part[M], values: Values) -> M:
+    def variant(self, part: Part[M], values: Values) -> Variant[M]:
         fixed = {name: Variable([value], is_column=False) for name, value in values.items()}
         variants = part.variants(Scope({**self.scope.variables, **fixed}))
         if len(variants) > 1:
             cause = "only plain sweeps of the device and the mounting can be optimised: give this one value"
             raise self.study.document.error(cause, part.place or ("spectra",))
-        return variants[0].model
+        return variants[0]
 
 
 def spaces(study: Study, device: str | None, mounting: str | None) -> list[Space]:
@@ -99,7 +99,7 @@ def _with_variables(part: Part[M], variables: dict[str, Variable], whole: set[st
     def replace(node: Any, kinds: schema.Types, place: Place, words: tuple[str, ...]) -> Any:
         if (values := swept_values(node, kinds, place)) is not None:
             name = re.sub(r"\W|^(?=\d)", "_", "_".join(words))
-            while name in variables or name in ("site", "device", "mounting"):
+            while name in variables or name in NAME_COLUMNS:
                 name += "_"
             variables[name], node = Variable(values), f"${name}"
         if isinstance(node, str) and kinds and set(kinds) <= {int, str}:

@@ -13,8 +13,6 @@ from sunstack.physics.light.bins import CENTRES_NM
 from sunstack.physics.light.views import Stand
 from sunstack.study.load import Study
 from sunstack.study.mounting import Mounting
-from sunstack.study.settings import Daylight
-from sunstack.study.site import Site
 from sunstack.study.variants import Variant, agree
 
 
@@ -41,7 +39,9 @@ class Survey:
             for variant in each.variants(scope)
             if agree(variant.binding, place.binding | daylight.binding)
         ]
-        self.light, self._sky = _light(place, daylight), daylight.model.sky
+        from sunstack.design.daylight import light_at  # slow to import, and one sun does without it
+
+        self.light, self._sky = light_at(place, daylight), daylight.model.sky
         weather = self.light.weather.attrs
         self.where = f" at {place.label}" + ("" if weather["years"] else f", {weather['period']}")
         self.notes["warnings"] += (note for stage in self.light for note in stage.attrs["warnings"])
@@ -108,17 +108,3 @@ class Survey:
             {"angle": [0.0, 90.0], "outcome": ["light"], "is_junction": ("outcome", [False])},
             {"cells": grids[0]} if grids else {},
         )
-
-
-def _light(site: Variant[Site], daylight: Variant[Daylight]) -> Light:
-    from sunstack.chain import spectra  # one sun does without these
-    from sunstack.chain.clouds import cloud_correction
-    from sunstack.chain.weather import weather
-
-    settings = daylight.model.spectra
-    with daylight.part.blame("spectra"):
-        spectra.check(settings)
-    with site.blame():
-        year = weather(site.model, settings)
-    clear = spectra.clear_sky(year, settings)
-    return Light(year, clear, cloud_correction(year, clear, settings))

@@ -10,7 +10,8 @@ import numpy as np
 
 from sunstack.errors import InputError
 from sunstack.formats.curves_columns import Column, columns_of, listed, named, normalised, stated
-from sunstack.formats.tables import Table, find_tables
+from sunstack.formats.table_reader import find_tables
+from sunstack.formats.tables import Table
 from sunstack.formats.text import read_sheets
 from sunstack.physics.arrays import Floats
 from sunstack.physics.constants import ZERO_C_K
@@ -68,10 +69,7 @@ class Conditions(NamedTuple):
 
 def read_scans(path: Path, column: str | None = None) -> list[Scan]:
     """The scans in the light of one cell: the file's only one, or the one that `column` picks."""
-    sheets = read_sheets(path)
-    columns = columns_of(
-        [_with_true_header(table) for sheet in sheets for table in find_tables(sheet)], _axes
-    )
+    columns = columns_of([_with_true_header(table) for table in find_tables(read_sheets(path))], _axes)
     if not columns:
         raise NoCurveError(f"{path} has no column of voltages with one of currents")
     chosen = (

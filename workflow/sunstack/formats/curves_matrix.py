@@ -161,7 +161,8 @@ def _irradiance_w_m2(table: Table, column: int, defaults: list[str]) -> Floats:
     values = _positive(table, column)
     if size := W_M2_PER_UNIT.get(_unit(table, column) or key(table.names[column])):
         return values * size
-    for unit, size in (("W/m²", 1), ("mW/cm²", 10), ("suns", 1000)):
+    for unit in ("W/m²", "mW/cm²", "suns"):
+        size = W_M2_PER_UNIT[key(unit)]
         if 700 <= values.max() * size <= 2000 and not _unit(table, column):
             defaults.append(f"the irradiance is taken to be in {unit}")
             return values * size

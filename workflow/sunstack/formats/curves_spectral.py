@@ -9,7 +9,8 @@ import numpy as np
 from sunstack.errors import InputError
 from sunstack.formats.cells import key, split_unit
 from sunstack.formats.curves_columns import Column, columns_of, listed, named, normalised, words
-from sunstack.formats.tables import Table, read_tables
+from sunstack.formats.table_reader import read_tables
+from sunstack.formats.tables import Table
 from sunstack.physics.arrays import Floats
 from sunstack.physics.constants import HC_EV_NM
 

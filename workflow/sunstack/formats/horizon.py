@@ -4,7 +4,8 @@ import re
 from pathlib import Path
 
 from sunstack.errors import InputError
-from sunstack.formats.tables import Table, read_table
+from sunstack.formats.table_reader import read_table
+from sunstack.formats.tables import Table
 
 
 def read_horizon(path: Path) -> list[tuple[float, float]]:
@@ -31,7 +32,7 @@ def fault(azimuth_deg: float, elevation_deg: float) -> str | None:
 
 
 def _columns(table: Table) -> list[int]:
-    filled = [column for column in range(len(table.names)) if any(table.text(column))]
+    filled = table.filled()
     azimuth = [column for column in filled if re.search(r"az", table.names[column], re.I)]
     others = [column for column in filled if column not in azimuth]
     elevation = [column for column in others if re.search(r"elev|height|alt", table.names[column], re.I)]

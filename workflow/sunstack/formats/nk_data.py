@@ -9,6 +9,7 @@ from sunstack.errors import InputError
 from sunstack.physics.arrays import Complexes, Floats
 from sunstack.physics.optics.dispersion import database_formula
 
+_DIGITS = 12
 _NOISE = 0.05  # the most by which k may be negative, or two values at one wavelength differ
 _LARGEST_SOLAR_VALUE = 100  # of n or k below 2500 nm, where aluminium has k = 25
 
@@ -56,7 +57,6 @@ class NkData:
     k: Samples | None
     source: str
     warnings: tuple[str, ...] = ()
-    defaults: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.range_nm[0] > self.range_nm[1]:
@@ -74,9 +74,9 @@ class NkData:
         return self.n(wavelength_nm) + 1j * (0.0 if self.k is None else self.k(wavelength_nm))
 
 
-def rounded(wavelength_nm: Floats, digits: int = 12) -> Floats:
+def rounded(wavelength_nm: Floats) -> Floats:
     """Wavelengths without the last digits' error from a change of unit: 3e-7 m is 300 nm exactly."""
-    scale = 10.0 ** np.maximum(digits - 1 - np.floor(np.log10(wavelength_nm)), 0)
+    scale = 10.0 ** np.maximum(_DIGITS - 1 - np.floor(np.log10(wavelength_nm)), 0)
     return np.round(wavelength_nm * scale) / scale
 
 

@@ -13,7 +13,8 @@ from sunstack.errors import InputError
 from sunstack.formats.cells import is_value, key, split_unit
 from sunstack.formats.nk_axis import is_axis, is_own_axis, unit_in, wavelengths
 from sunstack.formats.nk_data import NkData, checked
-from sunstack.formats.tables import Table, read_tables
+from sunstack.formats.table_reader import read_tables
+from sunstack.formats.tables import Table
 from sunstack.physics.arrays import Floats
 from sunstack.physics.optics.dispersion import index_of
 
@@ -32,7 +33,7 @@ _NAMED = (
 )
 _NO_UNIT = re.compile(r"\s*[(\[](?:[-–1]?|a\.? ?u\.?|unitless|dimensionless)[)\]]$", re.I)
 _SCALED = re.compile(r"10\s*(?:\^|\*\*|[⁻¹²³⁴-⁹]|[-−]\d)|\de[-+]?\d|[x×*]\s*10", re.I)
-_NM_PER = {"cm": 1e7, "m": 1e9, "µm": 1e3, "nm": 1.0}
+_NM_PER = {"1/cm": 1e7, "cm": 1e7, "m": 1e9, "µm": 1e3, "nm": 1.0}
 
 
 @dataclass(frozen=True)
@@ -135,9 +136,7 @@ def _named_columns(table: Table) -> list[tuple[str, str, _Column]]:
             axis = max((i for i in axes if i < index), default=axes[0])
             columns.append((*meaning, _Column(table, index, axis, table.names[axis])))
     # Ignoring a column of k whose name we do not know would make the material transparent.
-    unknown = [
-        i for i, meaning in enumerate(meanings) if not meaning and i not in axes and any(table.text(i))
-    ]
+    unknown = [i for i in table.filled() if not meanings[i] and i not in axes]
     if unknown and [column[:2] for column in columns] == [("", "n")]:
         raise InputError(f"{table.where(0, unknown[0])}: name this column 'k', or remove it")
     for _, _, column in columns:
@@ -163,7 +162,7 @@ def _is_rival_axis(table: Table, index: int, axis: int) -> bool:
 
 def _columns_by_position(table: Table) -> dict[str, list[_Column]]:
     """Two or three columns without names, or under the lines of a J. A. Woollam material file."""
-    filled = [index for index in range(len(table.names)) if any(table.text(index))]
+    filled = table.filled()
     stated = {key("".join(row)) for row in table.above[-3:]} & {"nk", "e1e2"}
     names = [] if stated else [name for name in table.names if name]
     if len(filled) not in (2, 3) or (len(names) > 1 and (is_axis(names[0]) or table.separator != " ")):
@@ -228,6 +227,6 @@ def _only(quantity: str, columns: list[_Column]) -> _Column:
 
 def _alpha_length_nm(column: _Column) -> float:
     unit = unit_in(column.table.names[column.index])
-    if unit := {"1/cm": "cm"}.get(unit or "", unit if unit in _NM_PER else None):
+    if unit in _NM_PER:
         return _NM_PER[unit]
     raise InputError(f"{column.table.where(0, column.index)}: state the unit, as in 'alpha (1/cm)'")

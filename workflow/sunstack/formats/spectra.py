@@ -8,8 +8,9 @@ import numpy as np
 
 from sunstack.errors import InputError
 from sunstack.formats.cells import number
-from sunstack.formats.tables import Table, read_table
-from sunstack.formats.weather.stamps import Stamps, read_stamps, with_titled_zone
+from sunstack.formats.table_reader import read_table
+from sunstack.formats.tables import Table
+from sunstack.formats.weather.stamps import Stamps, read_stamps, title_of, with_titled_zone
 from sunstack.physics.arrays import Floats
 
 _WAVELENGTH = re.compile(r"(\d.*?)[\s_]*[(\[]?(nm|[uµμ]m)?[)\]]?(?:\s*\[.*\])?", re.I)
@@ -42,14 +43,13 @@ def read_spectra(path: Path, date_order: str | None = None) -> MeasuredSpectra:
 
     parts = {name: column for name in _TIME_PARTS if (column := table.find(name)) is not None}
     if not parts.keys() & {"date", "time", "day"}:
-        first = next(column for column in range(len(table.names)) if any(table.text(column)))
+        first = table.filled()[0]
         if first in wavelengths.values():
             raise InputError(f"{path}: the first column must hold the date and time of each spectrum")
         parts = {"time": first}
     used = {*parts.values(), *np.array(list(wavelengths.values()))[filled]}
     ignored = [name for column, name in enumerate(table.names) if name and column not in used]
-    title = " ".join(table.names[parts[part]] for part in ("date", "time") if part in parts)
-    stamps = with_titled_zone(read_stamps(table, parts, date_order, None), title)
+    stamps = with_titled_zone(read_stamps(table, parts, date_order, None), title_of(table, parts))
     return MeasuredSpectra(stamps, wavelength_nm, values[:, filled], ignored)
 
 

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from sunstack.errors import InputError
 from sunstack.formats.cells import key
-from sunstack.formats.tables import Table, read_table
+from sunstack.formats.table_reader import read_table
+from sunstack.formats.tables import Table
 from sunstack.physics.arrays import Floats
 from sunstack.physics.light.conditions import LIMITS, Conditions
 

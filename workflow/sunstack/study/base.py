@@ -1,6 +1,7 @@
 """What all models of the study share."""
 
 import functools
+import glob
 import hashlib
 import importlib.util
 import os
@@ -8,7 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationInfo
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    ValidationInfo,
+    model_validator,
+)
 from pydantic_core import core_schema
 
 
@@ -73,6 +81,16 @@ class InputFile:
         return {"type": "string", "format": "path"}
 
 
+def shorthand(key: str, *kinds: type) -> Any:
+    """A validator for a model's body, by which a lone value of these `kinds` stands for ``{key: value}``."""
+
+    @model_validator(mode="before")
+    def spelt_out(value: Any) -> Any:
+        return {key: value} if isinstance(value, kinds) else value
+
+    return spelt_out
+
+
 def study_folder(info: ValidationInfo) -> Path | None:
     """The folder that the paths in the study being validated are relative to."""
     return (info.context or {}).get("folder")
@@ -84,6 +102,14 @@ def locate(name: str | os.PathLike[str], folder: Path | None = None) -> Path:
     if text.startswith("pvlib:") and (pvlib := importlib.util.find_spec("pvlib")) and pvlib.origin:
         return Path(pvlib.origin).parent / "data" / text.removeprefix("pvlib:")
     return ((folder or Path.cwd()) / Path(text).expanduser()).resolve()
+
+
+def matching(name: object, folder: Path | None) -> list[str] | None:
+    """What a pattern such as ``films/*.nk`` matches, sorted, relative to `folder`; None for no pattern."""
+    if not isinstance(name, str) or not glob.has_magic(name) or locate(name, folder).exists():
+        return None
+    pattern = str(locate(name, folder)) if name.startswith(("pvlib:", "~")) else name
+    return sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207 (Path.glob refuses absolute patterns)
 
 
 @functools.lru_cache(maxsize=16384)

@@ -139,9 +139,8 @@ class _Builder:
                 {(*place, k): key.start_mark.line + 1 for k, (key, _) in entries.items()}
             )
             return {name: self.build(value, (*place, name)) for name, (_, value) in entries.items()}
-        with contextlib.suppress(
-            ValueError, KeyError, IndexError
-        ):  # text that only looks the part, like `._`
+        # Some text only looks like a number, such as `._`.
+        with contextlib.suppress(ValueError, KeyError, IndexError):
             if node.tag in (_TAG + "int", _TAG + "float"):
                 return Numeral(self.yaml.constructor.construct_object(node), node.value)
             if node.tag in (_TAG + "bool", _TAG + "null"):

@@ -5,11 +5,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from sunstack.errors import InputError
-from sunstack.study.base import Model
+from sunstack.study.base import Model, shorthand
 from sunstack.study.lifetime import Degradation
 from sunstack.study.measured import Calibrated, Collection, Eqe, Jv
 from sunstack.study.thermal import Thermal
 from sunstack.study.units import quantity
+from sunstack.study.values import Share
 
 
 def _at_most(limit: float, unit: str, likely: str) -> AfterValidator:
@@ -62,10 +63,7 @@ class Breakdown(Model):
     exponent: Annotated[float, Field(ge=1, le=10), quantity("")] = 3.28
     """How gradually the current sets in."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _shorthand(cls, value: Any) -> Any:
-        return {"voltage": value} if isinstance(value, str | int | float) else value
+    _shorthand = shorthand("voltage", str, int, float)
 
 
 class Junction(Model):
@@ -117,7 +115,7 @@ class Junction(Model):
     breakdown: Breakdown | None = None
     """Reverse breakdown. By default there is none."""
 
-    coupling: Annotated[float, Field(ge=0, le=1), quantity("")] | None = None
+    coupling: Share | None = None
     """Luminescent coupling: the share of its first diode's current that becomes photocurrent in the junction
     below."""
 

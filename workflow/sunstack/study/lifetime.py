@@ -1,11 +1,11 @@
 """How a device ages."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field
 
-from sunstack.study.base import Model
-from sunstack.study.units import convert, quantity
+from sunstack.study.base import Model, shorthand
+from sunstack.study.units import quantity
 
 
 def _plausible(rate: float) -> float:
@@ -26,10 +26,7 @@ class Degradation(Model):
     voltage: _Rate = 0.0
     """The yearly loss of open-circuit voltage."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _shorthand(cls, value: Any) -> Any:
-        return {"current": convert(value, "")} if isinstance(value, str | int | float) else value
+    _shorthand = shorthand("current", str, int, float)
 
 
 class Lifetime(Model):
@@ -42,7 +39,4 @@ class Lifetime(Model):
     """Another device of the study, such as a silicon cell. The results then have the top junction's
     degradation rate at which the two yield the same over these years."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _shorthand(cls, value: Any) -> Any:
-        return {"years": value} if isinstance(value, str | int | float) else value
+    _shorthand = shorthand("years", str, int, float)

@@ -1,7 +1,6 @@
 """A study file as one flat list of cases."""
 
 import functools
-import glob
 import math
 import os
 from collections import Counter
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sunstack.errors import InputError, suggest
-from sunstack.study.base import locate
+from sunstack.study.base import locate, matching
 from sunstack.study.device import Device
 from sunstack.study.document import Document, plain, read_document
 from sunstack.study.materials import Materials
@@ -165,10 +164,8 @@ class Study:
     def _identity(self, scope: Scope, *parts: Part[Any]) -> object:
         """Sites share the variants of a part unless they set a variable that it uses."""
         used = [] if scope is self._scope else scope.used_by([part.node for part in parts])
-        own = [(name, repr(scope.variables[name])) for name in used]
-        return parts, tuple(
-            item for item in own if scope.variables[item[0]] is not self._scope.variables.get(item[0])
-        )
+        own = [name for name in used if scope.variables[name] is not self._scope.variables.get(name)]
+        return parts, tuple((name, repr(scope.variables[name])) for name in own)
 
     def _size(self, scope: Scope, *choices: list[Any]) -> int:
         """The cases that the sweeps span, if one part is taken from each list."""
@@ -232,34 +229,30 @@ class Study:
                 node = {"weather": node}
             node = {key: value for key, value in node.items() if key != "variables"}
             nodes = {name: node | {"weather": file} for name, file in self._matches(entry, node).items()}
-            for name in taken & (nodes or {entry: node}).keys():
+            nodes = nodes or {entry: node}
+            for name in taken & nodes.keys():
                 raise self.document.error(f"there are two sites named '{name}'", place)
-            parts = [
-                Part(name, Site, each, place, self.document, ("site",))
-                for name, each in (nodes or {entry: node}).items()
-            ]
+            parts = [Part(name, Site, each, place, self.document, ("site",)) for name, each in nodes.items()]
             taken.update(part.name for part in parts)
             yield parts, self._scopes[entry]
 
     def _matches(self, entry: str, node: dict[str, Any]) -> dict[str, str]:
         """The files of a glob by the names of their sites; empty if the site's weather is no glob."""
         pattern, folder = node.get("weather"), self.document.folder
-        if not isinstance(pattern, str) or not glob.has_magic(pattern) or locate(pattern, folder).is_file():
+        if (found := matching(pattern, folder)) is None:
             return {}
         if self._scopes[entry].used_by(pattern):
             raise self.document.error("a pattern of files cannot hold a variable", ("sites", entry))
-        if pattern.startswith(("pvlib:", "~")):
-            pattern = str(locate(pattern, folder))
-        found = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207 (Path.glob refuses absolute patterns)
-        files = sorted(file for file in found if (folder / file).is_file())
+        files = [file for file in found if (folder / file).is_file()]
         if not files:
-            raise self.document.error(f"no file matches {folder / pattern}", ("sites", entry))
-        stems = [Path(file.removesuffix(".gz")).stem for file in files]
-        choices = stems, [Path(file).name for file in files], files
-        counts = [Counter(names) for names in choices]
-        return {
-            next(name for name, count in zip(names, counts, strict=True) if count[name] == 1): names[
-                -1
-            ].replace("$", "$$")
-            for names in zip(*choices, strict=True)
-        }
+            raise self.document.error(f"no file matches {locate(str(pattern), folder)}", ("sites", entry))
+        return {name: file.replace("$", "$$") for name, file in zip(_site_names(files), files, strict=True)}
+
+
+def _site_names(files: list[str]) -> Iterator[str]:
+    """For each file its stem; where another has the same, its whole name, or else its path."""
+    stems = [Path(file.removesuffix(".gz")).stem for file in files]
+    names = [Path(file).name for file in files]
+    with_stem, with_name = Counter(stems), Counter(names)
+    for stem, name, file in zip(stems, names, files, strict=True):
+        yield stem if with_stem[stem] == 1 else name if with_name[name] == 1 else file

@@ -1,6 +1,5 @@
 """The `materials` block of a study, and the `material` of a layer."""
 
-import glob
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -18,8 +17,9 @@ from pydantic import (
 )
 
 from sunstack.errors import InputError
-from sunstack.study.base import InputFile, Model, locate, study_folder
+from sunstack.study.base import InputFile, Model, locate, matching, study_folder
 from sunstack.study.units import quantity
+from sunstack.study.values import Share
 
 PositiveEv = Annotated[float, Field(gt=0), quantity("eV")]
 Extension = Literal["never", "hold", "transparent"]
@@ -80,12 +80,9 @@ def _shelf(value: Any, info: ValidationInfo) -> Shelf:
 
 def _matches(entry: Any, folder: Path | None) -> list[Any]:
     """The files of a pattern such as ``films/*.nk``; any other entry stands for itself."""
-    if not isinstance(entry, str) or not glob.has_magic(entry) or locate(entry, folder).exists():
-        return [entry]
-    found = glob.glob(str(Path(entry).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207 (Path.glob refuses absolute patterns)
-    if not found:
+    if (found := matching(entry, folder)) == []:
         raise ValueError(f"no file matches {locate(entry, folder)}")
-    return sorted(found)
+    return found or [entry]
 
 
 def _contents(shelf: Shelf) -> dict[str, str]:
@@ -160,7 +157,7 @@ class Mix(Model):
     """One material."""
     guest: "MaterialSpec"
     """The other."""
-    share: Annotated[float, Field(ge=0, le=1), quantity("")]
+    share: Share
     """The guest's share of the volume."""
 
 

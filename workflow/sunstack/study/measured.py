@@ -7,19 +7,18 @@ from pydantic import Field, model_validator
 
 from sunstack.physics.constants import ZERO_C_K
 from sunstack.physics.electrics.calibrated import TERMS, Calibration
-from sunstack.study.base import InputFile, Model
+from sunstack.study.base import InputFile, Model, shorthand
 from sunstack.study.units import convert, quantity
+from sunstack.study.values import Share
 
 CurrentUnit = Literal["mA/cm2", "A/cm2", "A/m2", "A", "mA", "uA"]
 Scan = Literal["forward", "reverse", "mean"]
-Share = Annotated[float, Field(ge=0, le=1), quantity("")]
 Celsius = Annotated[float, Field(gt=-ZERO_C_K), quantity("C")]
 Current = Annotated[float, Field(gt=0), quantity("mA/cm2")]
 Terms = Annotated[tuple[float, ...], Field(min_length=1, max_length=len(TERMS))]
 
 
-def _as_file(value: Any) -> Any:
-    return {"file": value} if isinstance(value, str | os.PathLike | InputFile) else value
+_FILE = (str, os.PathLike, InputFile)
 
 
 class _Columns(Model):
@@ -38,10 +37,7 @@ class Spectrum(_Columns):
     file: InputFile
     """A table of wavelengths (nm, µm or m) or photon energies (eV), and values."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _shorthand(cls, value: Any) -> Any:
-        return _as_file(value)
+    _shorthand = shorthand("file", *_FILE)
 
 
 class Eqe(Spectrum):
@@ -85,7 +81,7 @@ class Collection(_Columns):
         try:
             return {"efficiency": convert(value, "")}
         except ValueError:
-            return _as_file(value)
+            return {"file": value} if isinstance(value, _FILE) else value
 
     @model_validator(mode="after")
     def _has_a_value(self) -> Self:
@@ -120,10 +116,7 @@ class Jv(Model):
     temperature_c: Celsius = Field(25.0, alias="temperature")
     """The cell's temperature during the measurement."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _shorthand(cls, value: Any) -> Any:
-        return _as_file(value)
+    _shorthand = shorthand("file", *_FILE)
 
 
 class Calibrated(Model):

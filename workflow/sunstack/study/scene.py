@@ -10,12 +10,11 @@ from sunstack.errors import InputError
 from sunstack.study.base import InputFile, Model
 from sunstack.study.reflectance import SpectrumName, reflectance
 from sunstack.study.units import quantity
+from sunstack.study.values import Azimuth, Share, Tilt, Wavelength
 
 Length = Annotated[float, Field(ge=0.001, le=10_000), quantity("m")]
 Coordinate = Annotated[float, Field(ge=-1e7, le=1e7), quantity("m")]
 Point = tuple[Coordinate, Coordinate, Coordinate]
-_Wavelength = Annotated[float, Field(ge=280, le=4000), quantity("nm")]
-_Share = Annotated[float, Field(ge=0, le=1), quantity("")]
 _Cone = Annotated[float, Field(ge=1, le=90), quantity("deg")]
 
 
@@ -36,7 +35,7 @@ class Surface(Model):
     """A number, the file of a spectrum, or `grass`, `soil`, `sand`, `concrete` or `snow`. For an `fslsc`,
     that of the light which it does not absorb."""
 
-    roughness: _Share = 0.1
+    roughness: Share = 0.1
     """The rms slope of a glossy surface, along one direction: 0 is a mirror, and 1 is nearly Lambertian."""
 
     cone_deg: _Cone = Field(40.0, alias="cone")
@@ -45,18 +44,18 @@ class Surface(Model):
     cone_tilt_deg: Annotated[float, Field(ge=-85, le=85), quantity("deg")] = Field(0.0, alias="cone_tilt")
     """How far the cone leans from the normal, down the surface's slope: a wall then aims at the ground."""
 
-    efficiency: _Share | None = None
+    efficiency: Share | None = None
     """The photons that an `fslsc` emits, for each one that meets it in the band that it absorbs. Without
     it, the efficiency follows from the cone."""
 
-    efficiency_by_cone: Annotated[tuple[tuple[_Cone, _Share], ...], Field(min_length=2)] | None = None
+    efficiency_by_cone: Annotated[tuple[tuple[_Cone, Share], ...], Field(min_length=2)] | None = None
     """Pairs of cone and efficiency, linear in between. By default those of Rikhof's thesis, for
     luminophores with a quantum yield of 95%."""
 
-    absorbs_nm: tuple[_Wavelength, _Wavelength] = Field((300.0, 700.0), alias="absorbs")
+    absorbs_nm: tuple[Wavelength, Wavelength] = Field((300.0, 700.0), alias="absorbs")
     """The band that an `fslsc` absorbs, from any direction."""
 
-    emits_nm: tuple[_Wavelength, _Wavelength] = Field((975.0, 1025.0), alias="emits")
+    emits_nm: tuple[Wavelength, Wavelength] = Field((975.0, 1025.0), alias="emits")
     """The band over which it spreads the photons evenly."""
 
     @model_validator(mode="before")
@@ -108,10 +107,10 @@ class Body(Model):
     centre_m: Point | None = Field(None, alias="centre")
     """Where its centre is; for a mesh, where the file's origin goes (by default, to the scene's)."""
 
-    tilt_deg: Annotated[float, Field(ge=0, le=180), quantity("deg")] = Field(0.0, alias="tilt")
+    tilt_deg: Tilt = Field(0.0, alias="tilt")
     """Its slope, as for a module: 90 makes a rectangle a wall."""
 
-    azimuth_deg: Annotated[float, Field(ge=0, le=360), quantity("deg")] = Field(180.0, alias="azimuth")
+    azimuth_deg: Azimuth = Field(180.0, alias="azimuth")
     """Where it faces, clockwise from north. At 180, a mesh's x runs east."""
 
     scale_m: Annotated[float, Field(gt=0, le=10_000), quantity("m")] = Field(1.0, alias="scale")

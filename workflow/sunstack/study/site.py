@@ -7,9 +7,9 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from sunstack.errors import suggest
 from sunstack.formats.weather.vocabulary import QUANTITIES, TIME_PARTS
-from sunstack.formats.weather.zones import parse_zone
 from sunstack.study.base import InputFile, Model
 from sunstack.study.units import convert, quantity
+from sunstack.study.values import Azimuth, Tilt, Zone
 
 
 class Site(Model):
@@ -25,7 +25,7 @@ class Site(Model):
         None, alias="altitude"
     )
     """Height above sea level. It gives the air pressure where the file has none."""
-    timezone: str | None = None
+    timezone: Zone | None = None
     """The clock of the time stamps: `Europe/Amsterdam` (with summer time), `UTC`, or an offset: `UTC+1`."""
     timestamps: Literal["start", "middle", "end", "instant"] | None = None
     """Which moment of its step a time stamp names. Without it: the format's rule, else the best fit."""
@@ -37,23 +37,12 @@ class Site(Model):
     """The name or number of a quantity's column, where it has no usual name: `{ghi: Pyranometer 1}`."""
     units: dict[str, str] = Field(default_factory=dict)
     """The unit of a quantity, where the header does not give it: `{ghi: kW/m2, temp_air: K}`."""
-    plane_tilt_deg: Annotated[float, Field(ge=0, le=180), quantity("deg")] | None = Field(
-        None, alias="plane_tilt"
-    )
+    plane_tilt_deg: Tilt | None = Field(None, alias="plane_tilt")
     """The tilt of the sensor behind a `poa` column. With it, the site runs on that light and plane only."""
-    plane_azimuth_deg: Annotated[float, Field(ge=0, le=360), quantity("deg")] | None = Field(
-        None, alias="plane_azimuth"
-    )
+    plane_azimuth_deg: Azimuth | None = Field(None, alias="plane_azimuth")
     """The azimuth of that sensor, clockwise from north. Without it, the sensor faces the equator."""
     module_area_m2: Annotated[float, Field(gt=0), quantity("m2")] | None = Field(None, alias="module_area")
     """The area behind a `power_measured` column that is in W or kW."""
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        if name is not None:
-            parse_zone(name)
-        return name
 
     @field_validator("clock_shift_min", mode="plain", json_schema_input_type=float | str | None)
     @classmethod

@@ -2,23 +2,17 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from sunstack.errors import InputError, within
 from sunstack.formats.smarts_program import Program, find_program
-from sunstack.formats.weather.zones import parse_zone
-from sunstack.study.base import InputFile, locate, study_folder
+from sunstack.study.base import InputFile, locate, shorthand, study_folder
 from sunstack.study.site import Atmosphere
-from sunstack.study.units import quantity
+from sunstack.study.values import Azimuth, Tilt, Zone
 
 _OF_MEASURED = frozenset({"file", "timezone", "date_order", "plane_tilt_deg", "plane_azimuth_deg"})
-
-
-def _known_zone(name: str) -> str:
-    parse_zone(name)
-    return name
 
 
 class Spectra(Atmosphere):
@@ -34,23 +28,16 @@ class Spectra(Atmosphere):
     """For `smarts`: the program or its folder. Without it, `SMARTS_HOME` and then the PATH are searched."""
     file: InputFile | None = None
     """For `measured`: a table of spectra, with a row for each time and a column for each wavelength."""
-    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
+    timezone: Zone | None = None
     """For `measured`: the clock of the file's time stamps. Without it, the site's standard time."""
     date_order: Literal["day-first", "month-first"] | None = None
     """For `measured`: how to read dates like 01/02/2024, where the file does not settle it."""
-    plane_tilt_deg: Annotated[float, Field(ge=0, le=180), quantity("deg")] | None = Field(
-        None, alias="plane_tilt"
-    )
+    plane_tilt_deg: Tilt | None = Field(None, alias="plane_tilt")
     """For `measured`: the sensor's tilt. With it, the spectra set the amount of light, in that plane only."""
-    plane_azimuth_deg: Annotated[float, Field(ge=0, le=360), quantity("deg")] | None = Field(
-        None, alias="plane_azimuth"
-    )
+    plane_azimuth_deg: Azimuth | None = Field(None, alias="plane_azimuth")
     """The azimuth of that sensor, clockwise from north. Without it, the sensor faces the equator."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _model_alone(cls, value: Any) -> Any:
-        return {"model": value} if isinstance(value, str) else value
+    _shorthand = shorthand("model", str)
 
     @field_validator("executable", mode="before")
     @classmethod

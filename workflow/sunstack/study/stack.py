@@ -1,15 +1,15 @@
 """The layers of a device, and the settings of its optics."""
 
-from collections import Counter
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from sunstack.errors import InputError, suggest
-from sunstack.study.base import Model
+from sunstack.study.base import Model, shorthand
 from sunstack.study.materials import MaterialSpec
 from sunstack.study.units import quantity
+from sunstack.study.values import Share, Wavelength
 
 COHERENT_UP_TO_NM = 5000.0
 DEFAULT_FACET_ANGLE_DEG = 54.74
@@ -18,8 +18,6 @@ FACES = ("front", "rear")
 
 Length = Annotated[float, Field(ge=0), quantity("nm", bare=False)]
 FacetAngle = Annotated[float, Field(ge=0, le=85), quantity("deg")]
-Share = Annotated[float, Field(ge=0, le=1), quantity("")]
-Wavelength = Annotated[float, Field(ge=280, le=4000), quantity("nm")]
 
 
 class Surface(Model):
@@ -34,10 +32,7 @@ class Surface(Model):
     haze: Share | None = None
     """The share of the light that a `lambertian` face scatters, for this face alone."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_word(cls, value: Any) -> Any:
-        return {"kind": value} if isinstance(value, str) else value
+    _shorthand = shorthand("kind", str)
 
     def unused(self) -> frozenset[str]:
         return _without_effect({self.kind})
@@ -92,10 +87,7 @@ class Relief(Model):
     filled_by: str | None = None
     """The layer that buries it; the films in between follow its shape. By default the next layer."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_length(cls, value: Any) -> Any:
-        return {"height": value} if isinstance(value, str | int | float) else value
+    _shorthand = shorthand("height", str, int, float)
 
 
 class Roughness(Model):
@@ -230,10 +222,9 @@ class OpticalDevice(Model):
         layers = self.stack or ()
         names = [layer.name or "" for layer in layers]
         for index in [*range(1, len(layers) - 1), 0, len(layers) - 1] if layers else []:
-            base, count = layers[index].material.default_name, 1
-            while not names[index]:
-                name = base if count == 1 else f"{base}_{count}"
-                names[index], count = "" if name in names else name, count + 1
+            base = layers[index].material.default_name
+            numbered = (base if number == 1 else f"{base}_{number}" for number in count(1))
+            names[index] = names[index] or next(name for name in numbered if name not in names)
         return tuple(names)
 
     @property
@@ -289,7 +280,6 @@ class OpticalDevice(Model):
 def _check_layers(stack: tuple[Layer, ...]) -> None:
     if len(stack) < 2:
         raise InputError("a stack needs at least its two half-spaces, such as `air`", ("stack",))
-    seen = Counter[str | None]()
     for index, layer in enumerate(stack):
         outer = index in (0, len(stack) - 1)
         if outer and layer.thickness_nm is not None:
@@ -299,8 +289,7 @@ def _check_layers(stack: tuple[Layer, ...]) -> None:
             raise InputError("a half-space cannot be coherent", ("stack", index, "coherent"))
         if not outer and layer.thickness_nm is None:
             raise InputError("this layer needs a `thickness`, such as '100 nm'", ("stack", index))
-        seen[layer.name] += 1
-        if layer.name and seen[layer.name] > 1:
+        if layer.name and layer.name in [other.name for other in stack[:index]]:
             raise InputError(f"another layer is already named '{layer.name}'", ("stack", index, "name"))
 
 

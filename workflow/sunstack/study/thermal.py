@@ -1,11 +1,11 @@
 """How warm a cell runs."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from sunstack.errors import InputError
-from sunstack.study.base import Model
+from sunstack.study.base import Model, shorthand
 from sunstack.study.units import quantity
 
 COLDEST_C, HOTTEST_C = -150.0, 250.0
@@ -58,10 +58,7 @@ class Thermal(Model):
     )
     """For `fixed`: the cell's temperature in °C."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _shorthand(cls, value: Any) -> Any:
-        return {"model": value} if isinstance(value, str) else value
+    _shorthand = shorthand("model", str)
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

@@ -22,13 +22,10 @@ _FAMILIES: tuple[dict[str, float], ...] = (
     {"eV": 1, "meV": 1e-3},
     {"eV/K": 1, "meV/K": 1e-3},
     {"1/K": 1, "/K": 1, "%/K": 1e-2, "ppm/K": 1e-6},
-    {"W/m2": 1, "mW/cm2": 10, "kW/m2": 1e3},
     {"deg": 1, "°": 1, "rad": 180 / math.pi},
     {"C": 1, "K": 1},
     {"s": 1, "min": 60, "h": 3600},
-    {"hPa": 1, "mbar": 1, "Pa": 1e-2, "kPa": 10},
     {"atmcm": 1, "DU": 1e-3},
-    {"m/s": 1, "km/h": 1 / 3.6},
     {"": 1, "%": 1e-2},
 )
 _ZEROS = {"C": ZERO_C_K}

@@ -39,9 +39,8 @@ def _place(model: type[Model], location: Place, data: Any) -> Place:
     """pydantic's location, less the labels of union members and the keys that a shorthand stands for."""
     place: Place = ()
     for key in location:
-        if key in (
-            data if isinstance(data, dict) else range(len(data)) if isinstance(data, list | tuple) else ()
-        ):
+        is_index = isinstance(data, list | tuple) and key in range(len(data))
+        if is_index or (isinstance(data, dict) and key in data):
             data = data[key]
         elif isinstance(data, dict) and key in schema.keys_at(model, place):
             data = None

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from sunstack.errors import InputError
 from sunstack.formats.cells import key, number, split_unit
-from sunstack.formats.tables import Row, Table, find_tables, only_table
+from sunstack.formats.table_reader import find_tables, only_table
+from sunstack.formats.tables import Row, Table, cell_at
 from sunstack.formats.text import Sheet, read_sheets
 
 
@@ -44,7 +45,7 @@ def recognise(path: Path) -> tuple[Table, Layout]:
         return _pvgis_json(text, str(path))
     if header := _TMY2_HEADER.search(text[:1000]):
         return _tmy2(sheets[0], header)
-    tables = [table for sheet in sheets for table in find_tables(sheet)]
+    tables = find_tables(sheets)
     if not tables:
         raise InputError(f"{path} has no rows of numbers: it is not a weather file")
     table = only_table(tables)
@@ -55,7 +56,7 @@ def recognise(path: Path) -> tuple[Table, Layout]:
 
 
 def _at(row: Row, index: int) -> float | None:
-    return number(row[index]) if index < len(row) else None
+    return number(cell_at(row, index))
 
 
 def _labelled(rows: list[Row], label: str) -> float | None:

@@ -12,7 +12,7 @@ from sunstack.errors import InputError, within
 from sunstack.formats.cells import is_unit, key, split_unit
 from sunstack.formats.tables import Table
 from sunstack.formats.weather.layouts import Layout, recognise
-from sunstack.formats.weather.stamps import Stamps, read_stamps, with_titled_zone
+from sunstack.formats.weather.stamps import Stamps, read_stamps, title_of, with_titled_zone
 from sunstack.formats.weather.vocabulary import QUANTITIES, TIME_PARTS
 
 # In brackets after a usual name, these make another quantity of it: ``Temperature (module)``.
@@ -65,7 +65,7 @@ def read_weather(
             f"columns: {{ghi: NAME}}. Its columns are {known}"
         )
     parts = _time_parts(table, given)
-    title = " ".join(table.names[parts[part]] for part in ("date", "time") if part in parts)
+    title = title_of(table, parts)
     stamps = read_stamps(table, parts, date_order, layout.date_order or _titled_order(title))
     if layout.format == "table":
         stamps = with_titled_zone(stamps, title)
@@ -142,12 +142,8 @@ def _time_parts(table: Table, given: Mapping[str, int]) -> dict[str, int]:
         index = None if part in parts or part in rivals else table.find(*names.split())
         if index is not None and index not in given.values():
             parts[part] = index
-    if not parts.keys() & {
-        "time",
-        "date",
-        "day",
-        "day_of_year",
-    }:  # such as the nameless index that pandas writes
+    if not parts.keys() & {"time", "date", "day", "day_of_year"}:
+        # Such as the nameless index that pandas writes.
         dated = (i for i, cell in enumerate(table.rows[0]) if re.search(r"\d[-/.]\d+[ T]\d\d?:\d\d", cell))
         if (index := next(dated, None)) is not None:
             parts["time"] = index

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sunstack.errors import InputError
 from sunstack.formats.cells import number
-from sunstack.formats.tables import Table
+from sunstack.formats.tables import Table, cell_at
 from sunstack.physics.constants import DAY_S
 
 NOMINAL_YEAR, NOMINAL_LEAP_YEAR = 2001, 2000
@@ -72,6 +72,11 @@ def read_stamps(table: Table, parts: Mapping[str, int], order: str | None, usual
     return stamps
 
 
+def title_of(table: Table, parts: Mapping[str, int]) -> str:
+    """The names of the columns of date and time, which may tell their zone or their order."""
+    return " ".join(table.names[parts[part]] for part in ("date", "time") if part in parts)
+
+
 def with_titled_zone(stamps: Stamps, title: str) -> Stamps:
     """Stamps without an offset take the one that their column's name ends in: ``time (UTC+1)``."""
     if stamps.offset_s is not None or not (zone := _TITLED_ZONE.search(title)):
@@ -81,7 +86,7 @@ def with_titled_zone(stamps: Stamps, title: str) -> Stamps:
 
 
 def _has_date(table: Table, column: int) -> bool:
-    cell = table.rows[0][column].strip() if column < len(table.rows[0]) else ""
+    cell = cell_at(table.rows[0], column).strip()
     value = number(cell)
     return value > 2400 if value is not None else not _CLOCK.fullmatch(cell)
 
@@ -156,8 +161,13 @@ def _with_clock(days: Stamps, table: Table, parts: Mapping[str, int]) -> Stamps:
                 f"{table.where(row)}: hour {hours[row]:g}, minute {minutes[row]:g} is no time of day"
             )
         clock = Stamps(np.rint(hours * 3600 + minutes * 60).astype(np.int64))
-    ends_hours = bool(clock.seconds.max() == DAY_S and clock.seconds.min() > 0)
-    return replace(days, seconds=days.seconds + clock.seconds, offset_s=clock.offset_s, ends_hours=ends_hours)
+    return replace(
+        days, seconds=days.seconds + clock.seconds, offset_s=clock.offset_s, ends_hours=_ends_hours(clock)
+    )
+
+
+def _ends_hours(clock: Stamps) -> bool:
+    return bool(clock.seconds.max() == DAY_S and clock.seconds.min() > 0)
 
 
 def _clock(cells: Sequence[str], table: Table, column: int) -> Stamps:
@@ -207,8 +217,7 @@ def _dated(table: Table, column: int, order: str | None, usual_order: str | None
         dates = [f"{date.rstrip('.')}{'.' if '.' in date else '/'}{year}" for date in dates]
     days, note = _days(dates, table, column, order, usual_order)
     clock = _clock(clocks, table, column)
-    ends_hours = bool(clock.seconds.max() == DAY_S and clock.seconds.min() > 0)
-    return Stamps(days * DAY_S + clock.seconds, clock.offset_s, has_year, ends_hours, note)
+    return Stamps(days * DAY_S + clock.seconds, clock.offset_s, has_year, _ends_hours(clock), note)
 
 
 def _days(

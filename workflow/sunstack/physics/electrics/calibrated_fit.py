@@ -22,7 +22,7 @@ from sunstack.physics.electrics.scans import Curve
 
 # The unknowns are a table: these parameters by the terms 1, x, t, x², x·t, t². All but voc are logarithms.
 _GAIN, _VOC, _IDEALITY, _RS, _RSH = range(5)
-_X, _T, _XX, _XT, _TT = range(1, 6)
+_X, _T, _XT = 1, 2, 4
 # What a coefficient of 1 costs, as an error of one measurement. It settles what the data leave open.
 _RESTRAINT = np.array(
     [

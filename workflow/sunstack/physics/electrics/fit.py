@@ -111,9 +111,8 @@ def fit_diode(measured: Figures, curve: Curve | None = None, temperature_c: floa
         errors = np.nan_to_num(np.array(model_figures(diode, temperature_c)) / wanted - 1)
         return np.concatenate([along, errors * WEIGHTS])
 
-    flattest, steepest = np.minimum(
-        measured.voc / thermal_v / np.array([19.9, 0.501]), 150
-    )  # by the ideality
+    idealities = np.array([19.9, 0.501])  # just within what a study takes
+    flattest, steepest = np.minimum(measured.voc / thermal_v / idealities, 150)
     lowest = [0.5, 0.5, flattest, 0, min(unit_ohm_cm2 / LARGEST_RSH_OHM_CM2, 1e-3)]
     fits = [
         least_squares(

@@ -12,6 +12,7 @@ from sunstack.physics.arrays import Floats
 
 LEAST_POINTS = 5
 _LEAST_VOC_V = 0.02
+_NO_POWER = "it delivers no power: the cell was dark or shorted"
 
 
 class Curve(NamedTuple):
@@ -69,7 +70,7 @@ def clean(voltage: Floats, current: Floats) -> tuple[Curve, list[str]]:
         warnings.append(f"noise or a bump of {noise / abs(level):.0%} of Jsc was levelled")
     curve = _completed(_falling(voltage, fitted.x), warnings)
     if curve.voc < _LEAST_VOC_V:
-        raise InputError("it delivers no power: the cell was dark or shorted")
+        raise InputError(_NO_POWER)
     after = np.searchsorted(curve.voltage, curve.maximum_power_point()[0])
     if (step := curve.voltage[after] - curve.voltage[after - 1]) > 0.07 * curve.voc:
         warnings.append(f"the points at the maximum power lie {step:.2g} V apart, so that power is uncertain")
@@ -105,7 +106,7 @@ def _oriented(voltage: Floats, current: Floats) -> tuple[Floats, Floats]:
     """The scan with its photocurrent and its open-circuit voltage positive."""
     jsc = np.interp(0, voltage, current)
     if jsc == 0:
-        raise InputError("it delivers no power: the cell was dark or shorted")
+        raise InputError(_NO_POWER)
     current = current * np.sign(jsc)
     beyond = voltage[current <= 0]
     lowest = beyond[np.abs(beyond).argmin()] if beyond.size else voltage[current.argmin()]
@@ -133,7 +134,7 @@ def _completed(curve: Curve, warnings: list[str]) -> Curve:
     """The curve with a point at 0 V and one beyond open circuit."""
     voltage, current = curve
     if curve.jsc <= 0 or voltage[-1] <= 0:
-        raise InputError("it delivers no power: the cell was dark or shorted")
+        raise InputError(_NO_POWER)
     if current[-1] > 0.3 * curve.jsc:
         raise InputError(f"it ends at {voltage[-1]:.3g} V, far short of open circuit")
     if current[-1] > 0.02 * curve.jsc:

@@ -70,7 +70,7 @@ def split(
     parts = np.array([np.divide(shares, sum(shares)), np.divide(photocurrents, min(photocurrents))])
     cells = _fit(curve, temperature_c, parts, given)
     voltage = np.linspace(curve.voc, 0, 2 * INTERVALS)
-    measured = np.r_[0, _smooth(curve)(voltage[1:])]
+    measured = np.r_[0, curve.at(voltage[1:])]
     beyond = np.linspace(measured[-1], 1.001 * max(cells["light"].max(), measured[-1]), INTERVALS)[1:]
     current = np.r_[measured, beyond]
     steps = np.diff(series.voltages(np.tile(cells, (current.size, 1)), NO_TABLES, current), axis=0)
@@ -110,10 +110,6 @@ def _value(table: Floats, position: Floats) -> Floats:
     return c0 + t * (c1 + t * (c2 + t * c3)) + beyond * (c1 + t * (2 * c2 + 3 * t * c3))
 
 
-def _smooth(curve: Curve) -> PchipInterpolator:
-    return PchipInterpolator(curve.voltage, curve.current)
-
-
 def _fit(curve: Curve, temperature_c: float, parts: Floats, given: Sequence[Scaling]) -> Cells:
     """Diodes in series, alike in all that is not `given`; `parts` holds their shares of Voc and light."""
     (shares, light), shape, count = parts, shape_of(curve), parts.shape[1]
@@ -143,9 +139,8 @@ def _fit(curve: Curve, temperature_c: float, parts: Floats, given: Sequence[Scal
 
 def _tabulate(curve: Curve, fitted: Cells, temperature_c: float) -> Tabulated:
     cell = np.array(fitted)
-    smooth = _smooth(curve)
     voltage = np.linspace(0, curve.voc, 2 * INTERVALS)
-    current = np.r_[smooth(voltage[:-1]), 0]
+    current = np.r_[curve.at(voltage[:-1]), 0]
     # The resistances cannot be more than the curve's steepest and flattest stretches allow.
     cell["resistance"] = min(cell["resistance"], 0.98 * (voltage[1] / -np.diff(current).min()))
     inner = voltage + current * cell["resistance"]

@@ -68,11 +68,6 @@ class Gases(NamedTuple):
     mixed: Floats
 
 
-def air_mass(zenith_deg: Floats) -> Floats:
-    """Of dry air: Kasten and Young (1989)."""
-    return 1 / (np.cos(np.radians(zenith_deg)) + 0.50572 * (96.07995 - zenith_deg) ** -1.6364)
-
-
 def low_air_mass(zenith_deg: Floats) -> Floats:
     """Of water vapour and aerosol, which lie near the ground: Kasten (1965)."""
     return 1 / (np.cos(np.radians(zenith_deg)) + 0.0548 * (92.65 - zenith_deg) ** -1.452)

@@ -8,6 +8,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from pvlib.atmosphere import get_relative_airmass
 
 from sunstack.physics.arrays import Floats
 from sunstack.physics.light import atmosphere, bins
@@ -86,7 +87,7 @@ def _in_chunks(conditions: Conditions, aerosol: str, bands: _Bands) -> ClearSky:
 
 
 def _solve(cases: Conditions, rayleigh: Floats, particles: atmosphere.Aerosol, bands: _Bands) -> ClearSky:
-    mass, low_mass = atmosphere.air_mass(cases.zenith_deg), atmosphere.low_air_mass(cases.zenith_deg)
+    mass, low_mass = get_relative_airmass(cases.zenith_deg), atmosphere.low_air_mass(cases.zenith_deg)
     air = np.outer(cases.pressure_hpa / atmosphere.STANDARD_PRESSURE_HPA, rayleigh)
     haze = np.outer(cases.aod500, particles.depth)
     ozone_path = cases.ozone_atm_cm * atmosphere.ozone_air_mass(cases.zenith_deg)

@@ -27,15 +27,10 @@ class SunPath(NamedTuple):
     declination: Floats
     latitude: float
 
-    def later(self, seconds: Floats | float) -> "SunPath":
-        """The path a few hours later at most: the declination is held."""
-        return self._replace(hour_angle=_wrap(self.hour_angle + seconds * RAD_PER_S))
-
     def terms(self) -> tuple[Floats, Floats]:
         """`a` and `b` of cos(zenith) = a + b cos(hour angle)."""
-        return np.sin(self.latitude) * np.sin(self.declination), np.cos(self.latitude) * np.cos(
-            self.declination
-        )
+        _, declination, latitude = self
+        return np.sin(latitude) * np.sin(declination), np.cos(latitude) * np.cos(declination)
 
 
 def sun_path(unix_s: Integers | Floats, latitude_deg: float, longitude_deg: float) -> SunPath:
