@@ -21,8 +21,7 @@ mountings:
   no reflector:
     <<: &fence {tilt: 90, azimuth: 180, size: [4, 1], centre: [0, 0, 0.5], ground: 0}
     surroundings:
-      - <<: &wall {size: [4, 4], centre: [0, 3, 2], tilt: 90, azimuth: 180}
-        surface: {reflectance: 0}
+      - &wall {size: [4, 4], centre: [0, 3, 2], tilt: 90, azimuth: 180}    # without a `surface`, it is black
   diffuse:
     <<: *fence
     surroundings: [{<<: *wall, surface: {kind: lambertian, reflectance: 0.9}}]
@@ -38,4 +37,4 @@ mountings:
     <<: &slope {tilt: 39, azimuth: 180, centre: [0, 0, 2]}
     size: [4, 1]
     ground: 0
-    surroundings: [{<<: *slope, size: [6, 3], surface: {reflectance: 0}}]
+    surroundings: [{<<: *slope, size: [6, 3]}]

@@ -56,7 +56,7 @@ def test_brighter_ground_wants_a_lower_gap(finished):
     assert (table["stc_bifacial_w_m2"] > table["stc_w_m2"]).all()
     assert gaps.is_monotonic_decreasing
     assert gaps.iloc[0] - gaps.iloc[-1] > 0.1
-    assert "The best top.material.gap_ev against ground" in (out / "report.html").read_text(encoding="utf-8")
+    assert "The best top.material.gap against ground" in (out / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_third_contact_frees_the_gap(finished):
@@ -103,7 +103,8 @@ PROBE = """<script>addEventListener("load", () => { document.body.textContent = 
   first: document.querySelector("h1 + p").textContent,
   widths: [...document.images].map(image => image.naturalWidth),
   requests: performance.getEntriesByType("resource").map(entry => entry.name),
-  overflow: document.documentElement.scrollWidth - innerWidth}) })</script>"""
+  overflow: Math.max(...[document.documentElement, ...document.querySelectorAll(".wide")].map(
+    box => box.scrollWidth - box.clientWidth))}) })</script>"""
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")

@@ -1,13 +1,12 @@
 """J-V curves."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 import xarray as xr
 from matplotlib.figure import Figure
 
-from sunstack.report.style import new_figure, plain
+from sunstack.report.style import new_figure, new_panels, plain
 
 
 def jv_figure(stc: xr.Dataset) -> Figure:
@@ -20,11 +19,9 @@ def jv_figure(stc: xr.Dataset) -> Figure:
 def jv_panels(ratings: Mapping[str, xr.Dataset]) -> Figure:
     """`jv_figure` for several devices, by name."""
     columns = min(len(ratings), 3) if len(ratings) != 4 else 2
-    figure, axes = new_figure(columns, math.ceil(len(ratings) / columns))
-    for axis, (name, stc) in zip(axes, ratings.items(), strict=False):
+    figure, axes = new_panels(len(ratings), columns)
+    for axis, (name, stc) in zip(axes, ratings.items(), strict=True):
         _draw(axis, stc, f"{plain(name)}\n")
-    for axis in axes[len(ratings) :]:
-        axis.remove()
     return figure
 
 
@@ -43,8 +40,11 @@ def _draw(axis: Any, stc: xr.Dataset, heading: str) -> None:
     axis.plot([], [], "o", color="grey", label="at the device's maximum power")
     rear = f", {stc.attrs['rear_w_m2']:g} W/m² behind" if stc.attrs["rear_w_m2"] else ""
     conditions = f"{stc.attrs['temperature_c']:g} °C{rear}"
-    axis.set_title(f"{heading}{stc.attrs['circuit']}: {float(stc['power_w_m2']):.1f} W/m² at {conditions}")
-    axis.set(xlabel="Voltage (V)", ylabel="Current density (mA/cm²)")
+    circuit = f"{stc.attrs['circuit']}: " if stc.sizes["junction"] > 1 else ""
+    power = f"{float(stc['power_w_m2']):.1f} W/m²" + (" of module" if "module_power_w" in stc else "")
+    axis.set_title(f"{heading}{circuit}{power} at {conditions}")
+    axis.set(xlabel="Voltage of one cell (V)" if "module_power_w" in stc else "Voltage (V)")
+    axis.set(ylabel="Current density (mA/cm²)")
     axis.set_xlim(left=min(0.0, 1.1 * float(stc["junction_vmpp_v"].min())))
     axis.set_ylim(bottom=min(0.0, 1.1 * float(stc["junction_jmpp_ma_cm2"].min())))
     axis.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, fontsize="small", frameon=False)

@@ -1,4 +1,4 @@
-"""Figures of a module's losses and of its lifetime."""
+"""The figure of a module's losses."""
 
 from collections.abc import Mapping
 
@@ -29,22 +29,11 @@ def losses_figure(panels: Mapping[str, tuple[Floats, float]]) -> Figure:
             color=[*(colours[CATEGORY[loss]] for loss in LOSSES), "0.25"],
         )
         for row, (share, start) in enumerate(zip(shares, left, strict=True)):
-            axis.text(max(start, start + share) + 1, row, f"{round(share, 2) + 0:.2f}", va="center", size=8)
+            axis.text(max(start, start + share) + 1, row, f"{share:z.2f}", va="center", size=8)
         axis.set(title=plain(title), xlabel="Share of the incident light (%)", xlim=(0, 112))
         axis.set_xticks(range(0, 101, 20))
         axis.grid(False, axis="y")
     axes[0].set_ylim(len(LOSSES) + 0.7, -0.7)
     firsts = [bars[LOSSES.index(losses[0])] for losses in GROUPS.values()]
     axes[-1].legend(firsts, [group.capitalize() for group in GROUPS], loc="lower right", frameon=False)
-    return figure
-
-
-def lifetime_figure(yields: Mapping[str, Floats]) -> Figure:
-    """Each series' yield in its first, second, … year."""
-    figure, (axis,) = new_figure()
-    for name, values in yields.items():
-        axis.plot(np.arange(1, len(values) + 1), values, marker=".", label=plain(name))
-    axis.set(xlabel="Year", ylabel="Yield (kWh/m²)")
-    axis.xaxis.get_major_locator().set_params(integer=True)
-    axis.legend(frameon=False)
     return figure

@@ -35,7 +35,7 @@ def loss_table(optics: xr.Dataset, *, spectral: bool = False) -> list[list[str]]
     else:
         values = currents_ma_cm2(optics)[0]
         header = [f"mA/cm², AM1.5G, {wavelengths[0]:g}–{wavelengths[-1]:g} nm", *(f"{a:g}°" for a in angles)]
-    absorbers = optics["absorber"].values.tolist() if "absorber" in optics.coords else []
+    absorbers = _absorbers(optics)
     layers = [f"{name} (absorber)" if name in absorbers else name for name in optics["layer"].values.tolist()]
     rows = zip(["reflected", *layers, "transmitted", "total"], [*values.T, values.sum(axis=1)], strict=True)
     return [header, *([name, *(f"{x:z.{4 if spectral else 2}f}" for x in row)] for name, row in rows)]
@@ -43,18 +43,16 @@ def loss_table(optics: xr.Dataset, *, spectral: bool = False) -> list[list[str]]
 
 def absorption_figure(optics: xr.Dataset) -> Figure:
     """The stacked absorption at the first angle, absorbers lowest; a panel for each face."""
-    figure, axes = new_figure(optics.sizes["face"], sharey=True)
-    figure.set_figwidth(figure.get_figwidth() + 2)
+    figure, axes = new_figure(rows=optics.sizes["face"])
     for face, axis in enumerate(axes):
-        draw_absorption(axis, optics, face, legend=axis is axes[-1])
+        _draw_absorption(axis, optics, face)
     return figure
 
 
 def angle_figure(optics: xr.Dataset) -> Figure:
     """The absorbers' currents and the losses against the angle of incidence."""
     figure, (axis,) = new_figure()
-    figure.set_figwidth(figure.get_figwidth() + 2)
-    draw_angles(axis, optics)
+    _draw_angles(axis, optics)
     return figure
 
 
@@ -64,14 +62,14 @@ def overview_figure(devices: dict[str, xr.Dataset], face: str) -> Figure:
     figure.set_figwidth(19)
     for row, (label, optics) in enumerate(devices.items()):
         lit = optics.sel(face=[face])
-        draw_absorption(axes[3 * row], lit, 0)
-        draw_angles(axes[3 * row + 1], lit)
-        draw_generation(axes[3 * row + 2], lit)
+        _draw_absorption(axes[3 * row], lit, 0)
+        _draw_angles(axes[3 * row + 1], lit)
+        _draw_generation(axes[3 * row + 2], lit)
         axes[3 * row].set_title(plain(label))
     return figure
 
 
-def draw_absorption(axis: Any, optics: xr.Dataset, face: int, *, legend: bool = True) -> None:
+def _draw_absorption(axis: Any, optics: xr.Dataset, face: int) -> None:
     lit = optics.isel(face=face, angle=0).sortby("wavelength")
     names, absorbers = optics["layer"].values.tolist(), _absorbers(optics)
     largest = dict(zip(names, currents_ma_cm2(optics)[:, 0, 1:-1].max(axis=0), strict=True))
@@ -90,11 +88,10 @@ def draw_absorption(axis: Any, optics: xr.Dataset, face: int, *, legend: bool = 
     axis.set(xlabel="Wavelength (nm)", ylabel="Share of the light", ylim=(0, 1), xmargin=0)
     if optics.sizes["face"] > 1:
         axis.set_title(f"From the {lit['face'].item()}")
-    if legend:
-        _legend(axis, reverse=True)
+    _legend(axis, reverse=True)
 
 
-def draw_angles(axis: Any, optics: xr.Dataset) -> None:
+def _draw_angles(axis: Any, optics: xr.Dataset) -> None:
     optics = optics.sortby("angle")
     names, absorbers = optics["layer"].values.tolist(), _absorbers(optics)
     for face, currents, style in zip(
@@ -109,12 +106,12 @@ def draw_angles(axis: Any, optics: xr.Dataset) -> None:
         for label, current, colour in curves:
             suffix = f", {face}" if optics.sizes["face"] > 1 else ""
             axis.plot(optics["angle"], current, style, color=colour, label=label + suffix)
-    axis.set(xlabel="Angle of incidence (°)", ylabel="Current at 1000 W/m² in the plane (mA/cm²)")
+    axis.set(xlabel="Angle of incidence (°)", ylabel="Current for 1000 W/m²\nin the plane (mA/cm²)")
     axis.set(xlim=(0, 90), ylim=(0, None))
     _legend(axis)
 
 
-def draw_generation(axis: Any, optics: xr.Dataset) -> None:
+def _draw_generation(axis: Any, optics: xr.Dataset) -> None:
     if "generation" not in optics or not (optics["generation"] > 0).any():
         axis.set_visible(False)
         return

@@ -25,6 +25,7 @@ _KINDS = {
 }
 _MOST_OUTLINED = 300
 _FURTHEST = 12  # in module diagonals: what lies further away is cut off, so that the module shows
+_DARK = 1e-3  # of the front's light: a rear that gets less is not drawn
 _LEAST_SPAN = 0.05  # of the colour scale, so that even light looks even
 
 
@@ -37,9 +38,13 @@ def scene_figure(scenes: Mapping[str, xr.Dataset]) -> Figure:
             part.suptitle(plain(title), fontweight="bold")
         left, right = part.subfigures(1, 2, width_ratios=(2, 3))
         outlines = scene["outline"].values[scene["facet_kind"].values != ""].astype(float)
-        _draw_scene(left.add_subplot(projection="3d"), outlines, scene["facet_kind"].values[: len(outlines)])
+        _draw_scene(
+            left.add_subplot(projection="3d", computed_zorder=False),
+            outlines,
+            scene["facet_kind"].values[: len(outlines)],
+        )
         cells = scene.get("cell_irradiation")
-        sides = [0, 1] if cells is None or cells.values[1].any() else [0]
+        sides = [0, 1] if cells is None or cells.values[1].max() > _DARK * cells.values[0].max() else [0]
         panels = right.subplots(1 + (cells is not None), len(sides), squeeze=False)
         for side in sides:
             name = ("Front", "Rear")[side]
@@ -56,8 +61,15 @@ def _draw_scene(axis: Any, outlines: Floats, kinds: np.ndarray) -> None:
     margin = np.maximum(0.05 * (high - low).max(), (0.4 * (high - low).max() - (high - low)) / 2)
     low, high = (low - margin) * [1, 1, 0], high + margin
     edges = {"edgecolors": "#333333", "linewidths": 0.4 if len(outlines) <= _MOST_OUTLINED else 0.05}
-    colours = [_KINDS[kind][0] + ("ff" if kind == "module" else "b0") for kind in kinds]
-    axis.add_collection3d(Poly3DCollection(outlines.clip(low, high), facecolors=colours, **edges))
+    colours = np.array([_KINDS[kind][0] + ("ff" if kind == "module" else "b0") for kind in kinds])
+    # Within a collection facets are sorted by their centres, which would hide the module behind its roof.
+    normal = np.cross(outlines[0, 1] - outlines[0, 0], outlines[0, 3] - outlines[0, 0])
+    is_before = (outlines.mean(axis=1) - centre) @ normal > 1e-3 * np.linalg.norm(normal)
+    layers = np.where(kinds == "module", 1, 2 * is_before)
+    for part in (layers == layer for layer in np.unique(layers)):
+        axis.add_collection3d(
+            Poly3DCollection(outlines[part].clip(low, high), facecolors=colours[part], **edges)
+        )
     for name, label, ends in zip("xyz", ("East", "North", "Up"), zip(low, high, strict=True), strict=True):
         axis.set(**{f"{name}label": f"{label} (m)", f"{name}lim": ends})
         getattr(axis, f"{name}axis").set_major_locator(MaxNLocator(4))

@@ -19,7 +19,16 @@ def new_figure(columns: int = 1, rows: int = 1, **options: Any) -> tuple[Figure,
         axis.set_prop_cycle(color=COLOURS)
         axis.spines[["top", "right"]].set_visible(False)
         axis.grid(alpha=0.25)
+        axis.set_axisbelow(True)
     return figure, axes
+
+
+def new_panels(count: int, columns: int) -> tuple[Figure, list[Any]]:
+    """A figure with that many axes; its last row may be short."""
+    figure, axes = new_figure(columns, -(-count // columns))
+    for axis in axes[count:]:
+        axis.remove()
+    return figure, axes[:count]
 
 
 def plain(text: object) -> str:

@@ -76,22 +76,12 @@ def mismatch_figure(steps: pd.DataFrame, currents: pd.DataFrame, loss_pct: Any) 
     first, last = days.iloc[:, 0], days.iloc[:, -1]
     left.axhline(0, color="k", linewidth=0.8)
     left.plot(days.index, 200 * (first - last) / (first + last + 1e-300), ".", markersize=4)
-    left.set(xlabel="Day of the year", ylabel="Difference over mean (%)", xlim=(0, 367))
-    left.set_title(plain(f"Daily photocurrent: {currents.columns[0]} less {currents.columns[-1]}"))
+    left.set(xlabel="Day of the year", ylabel="Difference (% of their mean)", xlim=(0, 367))
+    left.set_title(plain(f"Daily photocurrent: {currents.columns[0]} − {currents.columns[-1]}"))
     for right in others:
         right.bar(range(1, 13), loss_pct, color=COLOURS[1])
         right.set(title="Energy lost, against independent junctions", ylabel="Mismatch loss (%)")
-        _month_axis(right)
-    return figure
-
-
-def monthly_figure(yields: Mapping[str, Any]) -> Figure:
-    figure, (axis,) = new_figure()
-    for name, values in yields.items():
-        axis.plot(range(1, 13), values, marker="o", markersize=3.5, label=plain(name))
-    axis.set(ylabel="DC yield (kWh/m²)", ylim=(0, None))
-    _month_axis(axis)
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+        month_axis(right)
     return figure
 
 
@@ -111,6 +101,6 @@ def measured_figure(steps: pd.DataFrame) -> Figure:
     return figure
 
 
-def _month_axis(axis: Any) -> None:
+def month_axis(axis: Any) -> None:
     axis.set_xticks(range(1, 13), [name[:3] for name in calendar.month_name[1:]], fontsize=8.5)
     axis.set(xlabel="Month", xlim=(0.4, 12.6))

@@ -1,0 +1,126 @@
+"""The cases of a study as the report sees them: what tells them apart, their names, and which are best."""
+
+import re
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from sunstack.report.style import COLOURS
+
+Load = Callable[[int, str], Any]
+"""The store of a case and a stage, on the case's mounting; None if it has no such stage."""
+
+DC, AC, LIFETIME = "yield_dc_kwh_m2", "yield_ac_kwh_m2", "lifetime_yield_kwh_m2"
+YIELDS = {DC: "DC yield", AC: "AC yield", LIFETIME: "Lifetime yield"}
+NAMES = ["site", "device", "mounting"]
+MOST_SITES = 4
+_QUANTITY = r"^([-+]?[\d.]+(?:[eE][-+]?\d+)?)(?: *([a-zµμΩ%°][^.]*)| +([A-Z]))?$"  # not 2T, nor 1.txt
+
+
+def yield_label(column: str) -> str:
+    return f"{YIELDS[column]} (kWh/m²)"
+
+
+class Cases:
+    def __init__(self, results: xr.Dataset, table: pd.DataFrame, load: Load) -> None:
+        self.results, self.table, self.load = results, table, load
+        units = {x.attrs["long_name"]: x.attrs.get("units", "") for x in results.coords.values() if x.attrs}
+        self.labels = [name for name in table if name in units]
+        """The columns that name a case."""
+        self.varied = [name for name in self.labels if table[name].nunique(dropna=False) > 1]
+        found = {name: _as_numbers(table[name]) for name in self.labels if name not in NAMES}
+        self.numbers = {name: parts[0] for name, parts in found.items() if parts}
+        self._units = {name: parts[1] or units[name] for name, parts in found.items() if parts}
+        self.kinds = [name for name in self.labels if name not in ("site", *self.numbers)]
+        """The columns of words: the device, the mounting, a circuit."""
+        groups = table.groupby(NAMES).ngroup()
+        self.axes = [name for name, x in self.numbers.items() if x.groupby(groups).nunique().max() > 1]
+        """The columns of numbers that are swept, unlike a tilt that follows the site."""
+        self.energy = AC if AC in table and table[AC].notna().all() else DC
+        """The yield by which cases are compared."""
+        self._merits = [self.energy, *(name for name in (AC, LIFETIME) if name in table)]
+        self.winners = self._ranked(self.best(table, ["site"]))
+        self.is_ranked = len(self.winners) > MOST_SITES
+        ends = self.winners["site"].iloc[[0, -1]]
+        self.shown = table[table["site"].isin(ends)] if self.is_ranked else table
+        """The cases of all sites, or of the best and the worst of many."""
+
+    def _ranked(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.sort_values(list(dict.fromkeys(self._merits)), ascending=False, kind="stable")
+
+    def best(self, rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+        """The best case of each group, in the groups' order. AC, then lifetime yields break ties."""
+        groups = rows.groupby(list(by), sort=False, dropna=False).ngroup()
+        return rows.loc[groups[self._ranked(rows).index].drop_duplicates().sort_values().index]
+
+    def title(self, column: str) -> str:
+        """A column's name without its unit."""
+        ending = "_" + re.sub(r"\W", "_", self._units.get(column, "").lower())
+        title = column.removesuffix(ending) if len(ending) > 1 else column
+        return "ground reflectance" if title == "ground" and column in self.numbers else title
+
+    def _unit(self, column: str) -> str:
+        unit = self._units.get(column, "")
+        return "" if unit == "1" else unit.replace("deg", "°")
+
+    def heading(self, column: str) -> str:
+        unit = self._unit(column)
+        return f"{self.title(column)} ({unit})" if unit else self.title(column)
+
+    def value(self, case: Hashable, column: str) -> str:
+        """Without its unit; empty where the column does not apply."""
+        value = self.numbers.get(column, self.table[column])[case]
+        return value if isinstance(value, str) else "" if pd.isna(value) else f"{value:.6g}"
+
+    def settings(self, case: Hashable, columns: Sequence[str]) -> str:
+        """Such as ``tilt 30°, circuit 2T``."""
+        return ", ".join(self._setting(case, name) for name in columns if self.value(case, name))
+
+    def _setting(self, case: Hashable, column: str) -> str:
+        unit = self._unit(column)
+        space = "" if unit in ("", "°", "%") else " "
+        return f"{self.title(column)} {self.value(case, column)}{space}{unit}"
+
+    def particulars(self, case: Hashable, columns: Sequence[str] | None = None) -> str:
+        """In brackets after a name: the values that set this case apart from others."""
+        text = self.settings(
+            case, [x for x in (self.varied if columns is None else columns) if x not in NAMES]
+        )
+        return f" ({text})" if text else ""
+
+    def describe(self, case: Hashable) -> str:
+        site, device, mounting = (self.value(case, name) for name in NAMES)
+        return f"{device} on {mounting} at {site}{self.particulars(case)}"
+
+    def series_names(self, rows: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
+        """A name for each row in a legend, from those of the columns that tell the rows apart."""
+        varied = [name for name in columns if rows[name].nunique(dropna=False) > 1] or ["device"]
+
+        def word(case: Hashable, column: str) -> str:
+            value = self.value(case, column)
+            speaks = column in (*NAMES, "circuit") or (column not in self.numbers and not value[:1].isdigit())
+            return value if speaks else self.settings(case, [column])
+
+        names = [", ".join(filter(None, (word(case, name) for name in varied))) for case in rows.index]
+        return pd.Series(names, rows.index, dtype=str)
+
+
+def line_columns(rows: pd.DataFrame, candidates: Sequence[str], most: int = len(COLOURS)) -> list[str]:
+    """As many of the candidates, in their order, as can each have lines of their own."""
+    chosen: list[str] = []
+    for name in candidates:
+        if len(rows[[*chosen, name]].drop_duplicates()) <= most:
+            chosen.append(name)
+    return chosen
+
+
+def _as_numbers(column: pd.Series) -> tuple[pd.Series, str] | None:
+    """A column as numbers and their unit, if it holds numbers, or text such as ``60 nm`` in one unit."""
+    if pd.api.types.is_numeric_dtype(column):
+        return column, ""
+    parts = column.str.extract(_QUANTITY)
+    units = parts[1].fillna(parts[2]).fillna("")[column != ""].unique()
+    numbers = pd.to_numeric(parts[0], errors="coerce")
+    return (numbers, units[0]) if len(units) == 1 and numbers[column != ""].notna().all() else None

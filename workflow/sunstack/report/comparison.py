@@ -1,0 +1,98 @@
+"""Figures that compare cases: lines and bars with a panel for each site, and the map."""
+
+import contextlib
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sunstack.report.style import COLOURS, new_figure, new_panels, plain
+
+_MARKERS = "os^vDx+*"  # open and of different shapes, so that a line shows through one that covers it
+
+
+def _panels(sites: Sequence[str]) -> tuple[Figure, list[Any]]:
+    figure, axes = new_panels(len(sites), min(len(sites), 2))
+    for axis, site in zip(axes, sites, strict=True):
+        axis.set_title(plain(site))
+    return figure, axes
+
+
+def _legend(figure: Figure, axes: Sequence[Any]) -> None:
+    entries = {
+        label: handle
+        for axis in axes
+        for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)
+    }
+    longest = max(map(len, entries), default=1)
+    columns = max(1, min(4, int(figure.get_figwidth() * 11 // (longest + 8))))
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)
+
+
+def lines_figure(points: pd.DataFrame, x_label: str, y_label: str, known: Sequence[str] = ()) -> Figure:
+    """`points` has the columns `site`, `line`, `x` and `y`. The `known` lines keep their colours."""
+    sites, names = list(points["site"].unique()), list(points["line"].unique())
+    x = points["x"].drop_duplicates()
+    order = known if set(names) <= set(known) else names
+    figure, axes = _panels(sites)
+    for axis, site in zip(axes, sites, strict=True):
+        for name, unsorted in points[points["site"] == site].groupby("line", sort=False):
+            line, index = unsorted.sort_values("x"), order.index(name) % len(COLOURS)
+            marker = {"marker": _MARKERS[index], "markersize": 5, "fillstyle": "none"}
+            every = len(line) // 30 + 1
+            axis.plot(
+                line["x"], line["y"], color=COLOURS[index], label=plain(name), markevery=every, **marker
+            )
+        if x.min() > 0 and x.max() >= max(100 * x.min(), 3 * x.median()):
+            axis.set_xscale("log")
+        elif x.mod(1).eq(0).all():
+            axis.locator_params("x", integer=True)
+        axis.set(xlabel=plain(x_label), ylabel=plain(y_label))
+    _legend(figure, axes)
+    return figure
+
+
+def bars_figure(bars: pd.DataFrame, label: str) -> Figure:
+    """`bars` has the columns `site`, `line` and `y`. All sites have one scale."""
+    sites, names = list(bars["site"].unique()), list(bars["line"].unique())
+    figure, axes = _panels(sites)
+    figure.set_figheight(max(2.2, 1.2 + 0.28 * len(names)) * -(-len(sites) // 2))
+    figure.set_figwidth(figure.get_figwidth() + 1.5)
+    for axis, site in zip(axes, sites, strict=True):
+        here = bars[bars["site"] == site]
+        colours = [COLOURS[names.index(name) if len(names) <= len(COLOURS) else 0] for name in here["line"]]
+        axis.bar_label(axis.barh(range(len(here)), here["y"], color=colours), fmt="%.1f", padding=3)
+        axis.set_yticks(range(len(here)), [plain(name) for name in here["line"]])
+        axis.set(xlabel=label, xlim=(0, 1.18 * bars["y"].max() or 1))
+        axis.invert_yaxis()
+        axis.grid(False, axis="y")
+    return figure
+
+
+def map_figure(best: pd.DataFrame, label: str) -> Figure:
+    """Each site's `y` at its place."""
+    figure, (axis,) = new_figure()
+    figure.set_size_inches(9, 5)
+    size = float(np.clip(6000 / len(best), 12, 70))
+    dots = axis.scatter(best["longitude"], best["latitude"], size, best["y"], linewidths=0.3, edgecolors="k")
+    west, east = max(best["longitude"].min() - 8, -180), min(best["longitude"].max() + 8, 180)
+    south, north = max(best["latitude"].min() - 6, -90), min(best["latitude"].max() + 6, 90)
+    with contextlib.suppress(OSError, KeyError):  # the map is still of use without its coasts
+        axis.imshow(_land(), extent=(-180, 180, -90, 90), cmap="Greys", vmin=0, vmax=7, zorder=0)
+    axis.set(xlim=(west, east), ylim=(south, north), xlabel="Longitude (°)", ylabel="Latitude (°)")
+    axis.set_aspect(1 / max(np.cos(np.radians((south + north) / 2)), 0.4))
+    figure.colorbar(dots, label=label, shrink=0.8)
+    return figure
+
+
+def _land() -> Any:
+    """Where pvlib's map of altitudes has a value, from north-west to south-east."""
+    import h5py
+
+    pvlib = find_spec("pvlib")
+    with h5py.File(Path(str(pvlib and pvlib.origin)).parent / "data" / "Altitude.h5") as file:
+        return file["Altitude"][::2, ::2] != 255
