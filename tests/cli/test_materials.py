@@ -50,6 +50,7 @@ def test_a_plot_has_each_name_as_written(command, tmp_path):
         (["Si", "--wavelengths", "2000"], "covers 250 to 1450 nm"),
         (["{n: 2, kk: 1}"], "kk: unknown key"),
         (["{n: 2"], "not valid YAML"),
+        (["qqqq"], "--files PATH adds your own"),
         (["--csv"], "need the name"),
         (["--files", "no-such-folder"], "there is no file"),
     ],

@@ -87,3 +87,15 @@ def test_bad_input_exits_with_2(stc, words, cause):
     outcome = stc(DIODES, *words)
     assert (outcome.code, outcome.out) == (2, "")
     assert cause in outcome.err
+
+
+def test_one_device_can_be_chosen(stc):
+    assert list(json.loads(stc(LIMITS, "--device", "single", "--json").out)) == ["single"]
+    assert "(it has limit, " in stc(LIMITS, "--device", "other").err
+
+
+def test_a_note_names_all_variants_that_it_concerns(stc):
+    study = DIODES.replace("ideality: 1, ", "gap: 1.12, ").replace("j0: 1e-12", "j0: [1e-11, 1e-16]")
+    notes = stc(study, "--photocurrent", "20,20").err
+    assert notes.count("has an ideality of 1") == notes.count("tandem: 'bottom' has an ideality of 1") == 1
+    assert "1e-16): 'bottom' has a Voc" in notes

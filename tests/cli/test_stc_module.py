@@ -18,7 +18,9 @@ def test_a_module_is_rated_beside_its_cell(command, tmp_path):
     assert module["power_w_m2"] == pytest.approx(cell["power_w_m2"], rel=1e-9)
     assert module["module_vmpp_v"] * module["module_impp_a"] == pytest.approx(module["module_power_w"])
     assert module["module_voc_v"] == pytest.approx(72 * cell["voc_v"])
-    assert f"{module['module_power_w']:.1f}" in command("stc", study).out.splitlines()[-1]
+    table = command("stc", study).out
+    assert f"{module['module_power_w']:.1f}" in table.splitlines()[-1]
+    assert "per m² of module" in table
 
 
 def test_an_unknown_inverter_is_named_with_its_line(command, tmp_path):

@@ -27,7 +27,7 @@ def test_a_table_described_by_flags(command, log):
     maps = ("--columns", "ghi=pyranometer", "--columns", "time=when", "--units", "ghi=kW/m2")
     outcome = command("weather", log, *PLACE, *maps, "--timestamps", "start")
     assert outcome.code == 0
-    assert "3.0 kWh/m2" in outcome.out
+    assert "3.0 kWh/m²" in outcome.out
     assert "part of a year" in outcome.out
 
 

@@ -6,9 +6,15 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from sunstack.errors import InputError
 from sunstack.formats.export import csv_cell
+
+if TYPE_CHECKING:
+    from sunstack.study.base import Model
+
+M = TypeVar("M", bound="Model")
 
 
 def number(text: str) -> float:
@@ -32,6 +38,24 @@ def count(text: str) -> int:
 def numbers(text: str) -> list[float]:
     """The argparse type of numbers between commas, such as ``0,60``."""
     return [number(word) for word in text.split(",")]
+
+
+def flag(key: str) -> str:
+    """The option that stands for a key of a study."""
+    return "--" + key.replace("_", "-")
+
+
+def from_flags(model: type[M], keys: dict[str, Any]) -> M:
+    """A part of a study from options; a fault is named by its option. The first key is the file."""
+    from sunstack.study.validation import validate
+
+    try:
+        return validate(model, keys)
+    except InputError as error:
+        is_option = error.place and error.place[0] != next(iter(keys))
+        raise InputError(
+            f"{flag(str(error.place[0]))}: {error.cause}" if is_option else error.cause
+        ) from None
 
 
 def print_notes(attrs: Mapping[str, Any], about: str = "") -> None:

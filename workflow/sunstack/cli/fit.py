@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sunstack.cli.common import number, numbers, print_json, print_notes
+from sunstack.cli.common import from_flags, number, numbers, print_json, print_notes
 from sunstack.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,14 +22,32 @@ _READING = ("column", "unit", "area", "cells", "scan")
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="+", type=Path, metavar="FILE", help="J-V curves, a folder of them, or a matrix")
-    add("--column", help="the current's column: its name, a part of it, or its number")
+    add(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="J-V curves, a folder of them, or an IEC 61853 matrix",
+    )
+    add("--column", metavar="NAME", help="the current's column: its name, a part of it, or its number")
     add("--unit", help="the current's unit: mA/cm2, A/cm2, A/m2, A, mA or uA")
     add("--area", help="the whole area with its unit, like 4cm2, for a current that is not a density")
     add("--cells", type=int, help="the number of cells in series, for a module")
     add("--scan", choices=("forward", "reverse", "mean"), help="which of two scans (default: their mean)")
-    add("--irradiance", type=numbers, default=[], metavar="W/M2,...", help="for all curves, or for each")
-    add("--temperature", type=numbers, default=[], metavar="C,...", help="for all curves, or for each")
+    add(
+        "--irradiance",
+        type=numbers,
+        default=[],
+        metavar="W/M2,...",
+        help="the light of all curves, or of each",
+    )
+    add(
+        "--temperature",
+        type=numbers,
+        default=[],
+        metavar="C,...",
+        help="the cell's, for all curves or for each",
+    )
     add(
         "--gap",
         type=number,
@@ -91,17 +109,10 @@ def _paths(given: list[Path]) -> Iterator[Path]:
 
 
 def _source(path: Path, args: argparse.Namespace) -> "Jv":
-    from pydantic import ValidationError
-
     from sunstack.study.measured import Jv
 
     keys = {key: value for key in _READING if (value := getattr(args, key)) is not None}
-    try:
-        return Jv.model_validate({"file": path} | keys)
-    except ValidationError as invalid:
-        error = invalid.errors()[0]
-        flag = "" if error["loc"][0] == "file" else f"--{error['loc'][0]}: "
-        raise InputError(flag + error["msg"].removeprefix("Value error, ")) from None
+    return from_flags(Jv, {"file": path} | keys)
 
 
 def _as_flags(message: str) -> str:

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sunstack.cli.common import numbers, print_csv, print_notes, print_table
-from sunstack.errors import InputError, spell, suggest
+from sunstack.cli.common import from_flags, numbers, print_csv, print_notes, print_table
+from sunstack.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from sunstack.materials.library import Library
@@ -42,7 +42,7 @@ def execute(args: argparse.Namespace) -> None:
     from sunstack.materials.library import Library, UnknownMaterialError
     from sunstack.study.materials import Materials
 
-    library = Library(_validated(Materials, {"files": args.files}))
+    library = Library(from_flags(Materials, {"files": args.files}))
     wants_values = args.csv or args.plot or args.wavelengths
     if args.find is not None and args.materials:
         raise InputError("give either materials to show, or --find")
@@ -69,37 +69,24 @@ def execute(args: argparse.Namespace) -> None:
             _show(label, material, args.wavelengths)
 
 
-def _validated(model: Any, value: Any) -> Any:
-    from pydantic import ValidationError
-
-    try:
-        return model.model_validate(value)
-    except ValidationError as errors:
-        error = errors.errors()[0]
-        cause = "unknown key" if error["type"] == "extra_forbidden" else error["msg"]
-        place = () if error["loc"][:1] == ("files",) else error["loc"]
-        cause = cause.removeprefix("Value error, ")
-        raise InputError(f"{spell(place)}: {cause}" if place else cause) from None
-
-
 def _resolved(library: "Library", word: str) -> list[tuple[str, "Material"]]:
     """The material that an argument stands for, or all those of a file, each with a label."""
     from ruamel.yaml import YAML, YAMLError
 
     from sunstack.materials import user_files
     from sunstack.study.materials import MaterialSpec
+    from sunstack.study.validation import validate
 
     if word.lstrip().startswith("{"):
         try:
             mapping = YAML(typ="safe").load(word)
         except YAMLError as error:
             raise InputError(f"'{word}' is not valid YAML: {getattr(error, 'problem', error)}") from None
-        return [(word, library.resolve(_validated(MaterialSpec, mapping)))]
-    if Path(word).suffix and os.path.isfile(word):  # noqa: PTH113 (Path.is_file raises for a long name)
-        return [
-            (each.name, each) for each in user_files.all_in(_validated(MaterialSpec, {"file": word}).file)
-        ]
-    return [(word, library.resolve(_validated(MaterialSpec, word)))]
+        return [(word, library.resolve(validate(MaterialSpec, mapping)))]
+    is_file = Path(word).suffix and os.path.isfile(word)  # noqa: PTH113 (Path.is_file raises for a long name)
+    if is_file and (file := from_flags(MaterialSpec, {"file": word}).file):
+        return [(each.name, each) for each in user_files.all_in(file)]
+    return [(word, library.resolve(validate(MaterialSpec, word)))]
 
 
 def _list(library: "Library", word: str | None) -> None:
@@ -121,9 +108,8 @@ def _list(library: "Library", word: str | None) -> None:
         read = functools.partial(nk_database.read_page, page)
         rows.append(_row(page, "database", read, textwrap.shorten(nk_database.remarks(page), 60)))
     if not rows:
-        raise InputError(
-            f"no material matches '{word}'{suggest(word or '', [*builtin.recipes(), *dict(own)])}"
-        )
+        hint = suggest(word or "", [*builtin.recipes(), *dict(own)]) or "; --files PATH adds your own"
+        raise InputError(f"no material matches '{word}'{hint}")
     print_table(_HEADER, rows, text_columns=len(_HEADER))
     if not word:
         print(

@@ -1,28 +1,25 @@
 """`sunstack optics`: where the light goes in each device."""
 
 import argparse
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sunstack.cli import devices
 from sunstack.cli.common import numbers, print_csv, print_notes, print_table
-from sunstack.errors import InputError, suggest
+from sunstack.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from sunstack.study.load import DeviceVariant
 
-_MOST_PLOTTED = 24
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("study", type=Path, metavar="STUDY", help="the study file; only its devices are read")
+    devices.add_arguments(parser)
     parser.add_argument("--angles", type=numbers, metavar="DEG,DEG", help="angles of incidence (default: 0)")
     parser.add_argument(
         "--wavelengths", type=numbers, metavar="NM,NM", help="these wavelengths, in place of the whole range"
     )
-    parser.add_argument("--device", action="append", metavar="NAME", help="only this device; may be repeated")
     parser.add_argument(
         "--face", choices=("front", "rear"), default="front", help="where the light comes from"
     )
@@ -48,11 +45,10 @@ def execute(args: argparse.Namespace) -> None:
     if args.profile and len(args.angles or ()) > 1:
         raise InputError("--profile takes one angle")
     variants = _variants(args)
-    if args.plot and len(variants) > _MOST_PLOTTED:
-        raise InputError(f"--plot takes {_MOST_PLOTTED} devices at most, not {len(variants)}: use --device")
+    if args.plot:
+        devices.check_plotted(len(variants))
     results = _compute(variants, args, args.angles or [0.0])
-    for label, result in results.items():
-        print_notes(result.attrs, label)
+    devices.print_device_notes([(variant, results[variant.label].attrs) for variant in variants])
     if args.plot:
         from sunstack.report.optics import overview_figure
         from sunstack.report.style import save
@@ -72,18 +68,11 @@ def execute(args: argparse.Namespace) -> None:
 
 
 def _variants(args: argparse.Namespace) -> "list[DeviceVariant]":
-    from sunstack.study.load import load_study
-
-    variants = load_study(args.study).devices
-    names = [name for variant in variants for name in (variant.name, variant.label)]
-    for name in args.device or ():
-        if name not in names:
-            raise InputError(f"--device: {args.study} has no device '{name}'{suggest(name, names)}")
-    chosen = [item for item in variants if not args.device or {item.name, item.label} & set(args.device)]
+    chosen = devices.chosen(args)
     if not any(item.model.stack for item in chosen):
         raise InputError(f"{args.study}: no device has a `stack`, so there are no optics to compute")
     for name in dict.fromkeys(item.name for item in chosen if not item.model.stack):
-        print(f"warning: {name}: it has no stack, and is left out", file=sys.stderr)
+        print_notes({"warnings": ["it has no stack, and is left out"]}, name)
     return [item for item in chosen if item.model.stack]
 
 
@@ -131,7 +120,7 @@ def _print_profiles(results: "dict[str, xr.Dataset]") -> None:
     rows = []
     for label, result in results.items():
         if "absorber" not in result.coords:
-            print(f"warning: {label}: it has no absorber; name its layers in `junctions`", file=sys.stderr)
+            print_notes({"warnings": ["it has no absorber; name its layers in `junctions`"]}, label)
             continue
         for name in result["absorber"].values.tolist():
             profile = result.isel(face=0).sel(absorber=name)

@@ -1,6 +1,7 @@
 """`sunstack optimize`: the values within a study's sweeps that give the most energy at each site."""
 
 import argparse
+import functools
 import os
 import sys
 import tempfile
@@ -14,24 +15,27 @@ if TYPE_CHECKING:
     from sunstack.design.optimum import Design, Optimum
     from sunstack.design.space import Space
 
+_HEADING = "# Written by `sunstack optimize`: each site sets the values that are best for it.\n"
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "Each sweep of numbers, such as `tilt: [0, 60]`, gives a value's bounds. Other sweeps are all tried."
     )
-    parser.add_argument("study", type=Path, help="the study file")
+    parser.add_argument("study", type=Path, metavar="STUDY", help="the study file")
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="the study to write (default: STUDY-best.yaml)"
     )
     parser.add_argument("--device", metavar="NAME", help="the device, if the study has several")
     parser.add_argument("--mounting", metavar="NAME", help="the mounting, if the study has several")
     parser.add_argument(
-        "--cores", type=count, default=os.cpu_count() or 1, metavar="N", help="for many sites (default: all)"
+        "--cores",
+        type=count,
+        default=os.cpu_count() or 1,
+        metavar="N",
+        help="how many sites to search at once (default: all cores)",
     )
     parser.add_argument("--json", action="store_true", help="print JSON")
-
-
-_HEADING = "# Written by `sunstack optimize`: each site sets the values that are best for it.\n"
 
 
 def execute(args: argparse.Namespace) -> None:
@@ -62,8 +66,6 @@ def execute(args: argparse.Namespace) -> None:
 
 
 def _search(spaces: list["Space"], cores: int) -> list["Optimum"]:
-    import functools
-
     from tqdm import tqdm
 
     from sunstack.design.optimum import optimum
@@ -72,7 +74,7 @@ def _search(spaces: list["Space"], cores: int) -> list["Optimum"]:
     found: dict[str, Optimum] = {}
     with (
         tempfile.TemporaryDirectory() as cache,
-        tqdm(desc="optimising", total=len(spaces), unit="site", leave=False) as progress,
+        tqdm(desc="optimising", total=len(spaces), unit="site", leave=False, disable=None) as progress,
     ):
 
         def done(result: "Optimum") -> None:

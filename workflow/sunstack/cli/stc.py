@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sunstack.cli import devices
 from sunstack.cli.common import number, numbers, print_json, print_notes, print_table
-from sunstack.errors import InputError
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from sunstack.study.device import Device
     from sunstack.study.load import DeviceVariant
 
-_MOST_PANELS = 24
-_NOTES = ("warnings", "defaults")
 # The figures of a J-V curve: their headings and decimals.
 _COLUMNS = {
     "voc_v": ("Voc V", 4),
@@ -37,7 +35,7 @@ _MODULE_COLUMNS = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("study", type=Path, metavar="STUDY", help="the study file; only its devices are read")
+    devices.add_arguments(parser)
     parser.add_argument(
         "--photocurrent",
         type=numbers,
@@ -45,7 +43,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the junctions' photocurrents at 25 °C in mA/cm², top first, in place of the optics'",
     )
     parser.add_argument(
-        "--temperature", type=number, default=25.0, metavar="C", help="of the cell (default: %(default)g °C)"
+        "--temperature",
+        type=number,
+        default=25.0,
+        metavar="C",
+        help="the cell's temperature (default: %(default)g °C)",
     )
     parser.add_argument(
         "--rear", type=number, default=0.0, metavar="W", help="W/m² of AM1.5G behind a bifacial device"
@@ -55,12 +57,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from sunstack.study.load import load_study
-
-    variants = _fitting(load_study(args.study).devices, args.photocurrent)
-    if args.plot and len(variants) > _MOST_PANELS:
-        raise InputError(f"--plot draws up to {_MOST_PANELS} devices, and the study has {len(variants)}")
+    variants = _fitting(devices.chosen(args), args.photocurrent)
+    if args.plot:
+        devices.check_plotted(len(variants))
     ratings = _ratings(variants, args)
+    devices.print_device_notes([(variant, ratings[variant.label].attrs) for variant in variants])
     if args.plot:
         from sunstack.report.electrics import jv_panels
         from sunstack.report.style import save
@@ -79,7 +80,7 @@ def _print_modules(ratings: dict[str, "Dataset"]) -> None:
         return f"{float(rating[name]):.{_MODULE_COLUMNS[name][1]}f}" if name in rating else ""
 
     if ratings:
-        print()
+        print("\nFor a module, the power above is per m² of module, and the other figures are one cell's.\n")
         rows = [
             [label, *(cell(rating, name) for name in _MODULE_COLUMNS)] for label, rating in ratings.items()
         ]
@@ -113,12 +114,11 @@ def _checked(variants: list["DeviceVariant"], args: argparse.Namespace) -> dict[
 
 
 def _ratings(variants: list["DeviceVariant"], args: argparse.Namespace) -> dict[str, "Dataset"]:
-    """By label. Variants that differ only in their electrics share a response, and a note is printed once."""
+    """By label. Variants that differ only in their electrics share a response."""
     from sunstack.chain.stc import stc, uses_response
 
     libraries, ratings = _checked(variants, args), {}
     responses: dict[object, Dataset] = {}
-    printed: set[tuple[str, str]] = set()
     for variant in variants:
         device, library, response = variant.model, libraries[variant.materials], None
         with variant.blame():
@@ -127,7 +127,7 @@ def _ratings(variants: list["DeviceVariant"], args: argparse.Namespace) -> dict[
                 if key not in responses:
                     responses[key] = _response(device, library)
                 response = responses[key]
-            ratings[variant.label] = rating = stc(
+            rating = stc(
                 device,
                 response,
                 library,
@@ -135,23 +135,25 @@ def _ratings(variants: list["DeviceVariant"], args: argparse.Namespace) -> dict[
                 rear_w_m2=args.rear,
                 photocurrent_ma_cm2=args.photocurrent,
             )
-        for kind in _NOTES:
-            notes = ([] if response is None else response.attrs[kind]) + rating.attrs[kind]
-            print_notes({kind: [n for n in notes if (variant.name, n) not in printed]}, variant.label)
-            printed |= {(variant.name, note) for note in notes}
+        ratings[variant.label] = _with_notes(rating, response)
     return ratings
 
 
 def _response(device: "Device", library: "Library") -> "Dataset":
-    """With the notes of the optics too."""
     from sunstack.chain.optics import optics
     from sunstack.chain.response import response
 
-    if not device.absorber_names:
-        return response(device, None, library)
-    stack = optics(device, library)
-    result = response(device, stack, library)
-    return result.assign_attrs({kind: [*stack.attrs[kind], *result.attrs[kind]] for kind in _NOTES})
+    stack = optics(device, library) if device.absorber_names else None
+    return _with_notes(response(device, stack, library), stack)
+
+
+def _with_notes(result: "Dataset", source: "Dataset | None") -> "Dataset":
+    """With the notes of the stage before it too."""
+    if source is None:
+        return result
+    return result.assign_attrs(
+        {kind: [*source.attrs[kind], *result.attrs[kind]] for kind in ("warnings", "defaults")}
+    )
 
 
 def _as_json(rating: "Dataset") -> dict[str, Any]:

@@ -3,8 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from sunstack.cli.common import print_json, print_notes, print_table
-from sunstack.errors import InputError, spell
+from sunstack.cli.common import flag, from_flags, print_json, print_notes, print_table
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,9 +35,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     group = parser.add_argument_group("what the file does not say of itself")
     for name, (metavar, text) in _SITE_FLAGS.items():
-        group.add_argument(_flag(name), metavar=metavar, help=text)
+        group.add_argument(flag(name), metavar=metavar, help=text)
     for name, (metavar, text) in _MAP_FLAGS.items():
-        group.add_argument(_flag(name), metavar=f"QUANTITY={metavar}", help=text, type=_pair, action="append")
+        group.add_argument(flag(name), metavar=f"QUANTITY={metavar}", help=text, type=_pair, action="append")
 
 
 def execute(args: argparse.Namespace) -> None:
@@ -55,10 +54,6 @@ def execute(args: argparse.Namespace) -> None:
     print_notes(dataset.attrs)
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 def _pair(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
@@ -67,19 +62,11 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def _site(args: argparse.Namespace) -> "Site":
-    from pydantic import ValidationError
-
     from sunstack.study.site import Site
 
     keys = {name: getattr(args, name) for name in _SITE_FLAGS if getattr(args, name) is not None}
     keys |= {name: dict(getattr(args, name) or ()) for name in _MAP_FLAGS}
-    try:
-        return Site.model_validate({"weather": args.file, **keys})
-    except ValidationError as error:
-        first = error.errors()[0]
-        cause = first["msg"].removeprefix("Value error, ")
-        name = spell(first["loc"][:1])
-        raise InputError(cause if name == "weather" else f"{_flag(name)}: {cause}") from None
+    return from_flags(Site, {"weather": args.file, **keys})
 
 
 def _summary(dataset: "xr.Dataset") -> dict[str, Any]:
@@ -102,7 +89,7 @@ def _summary(dataset: "xr.Dataset") -> dict[str, Any]:
 
 def _print_summary(summary: dict[str, Any]) -> None:
     moment = "instants" if summary["timestamps"] == "instant" else f"stamped at their {summary['timestamps']}"
-    closure = f"{summary['closure_rms_w_m2']:.1f} W/m2 rms (GHI - DHI - DNI cos z, in daylight)"
+    closure = f"{summary['closure_rms_w_m2']:.1f} W/m² rms (GHI - DHI - DNI cos z, in daylight)"
     rows = [
         ("site", "latitude {latitude:g}, longitude {longitude:g}, {altitude_m:g} m".format(**summary)),
         ("period", summary["period"]),
@@ -110,12 +97,12 @@ def _print_summary(summary: dict[str, Any]) -> None:
         *(
             (
                 label,
-                f"{summary[f'{name}_kwh_m2']:.1f} kWh/m2" + " (estimated)" * (name in summary["estimated"]),
+                f"{summary[f'{name}_kwh_m2']:.1f} kWh/m²" + " (estimated)" * (name in summary["estimated"]),
             )
             for name, label in _LIGHT.items()
             if f"{name}_kwh_m2" in summary
         ),
         ("closure", "cannot be checked without all three" if summary["estimated"] else closure),
-        ("air", f"{summary['temp_air_mean_c']:.1f} C on average"),
+        ("air", f"{summary['temp_air_mean_c']:.1f} °C on average"),
     ]
     print_table(("format", summary["format"]), rows, text_columns=2)

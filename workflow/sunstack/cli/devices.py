@@ -1,0 +1,49 @@
+"""What `sunstack optics` and `sunstack stc` share: the choice of a study's devices, and their notes."""
+
+import argparse
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sunstack.cli.common import print_notes
+from sunstack.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from sunstack.study.load import DeviceVariant
+
+_MOST_PLOTTED = 24
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("study", type=Path, metavar="STUDY", help="the study file; only its devices are read")
+    parser.add_argument("--device", action="append", metavar="NAME", help="only this device; may be repeated")
+
+
+def chosen(args: argparse.Namespace) -> "list[DeviceVariant]":
+    """By name, or one of a sweep by its label."""
+    from sunstack.study.load import load_study
+
+    variants = load_study(args.study).devices
+    names = list(dict.fromkeys(name for variant in variants for name in (variant.name, variant.label)))
+    for name in args.device or ():
+        if name not in names:
+            known = ", ".join(dict.fromkeys(variant.name for variant in variants))
+            hint = suggest(name, names) or f" (it has {known})"
+            raise InputError(f"--device: {args.study} has no device '{name}'{hint}")
+    return [each for each in variants if not args.device or {each.name, each.label} & set(args.device)]
+
+
+def check_plotted(count: int) -> None:
+    if count > _MOST_PLOTTED:
+        raise InputError(f"--plot draws up to {_MOST_PLOTTED} devices, not {count}: choose with --device")
+
+
+def print_device_notes(notes: "list[tuple[DeviceVariant, Mapping[str, Any]]]") -> None:
+    """From each variant's attributes. What holds for all variants of a device stands under its name."""
+    for name in dict.fromkeys(variant.name for variant, _ in notes):
+        own = [(variant.label, attrs) for variant, attrs in notes if variant.name == name]
+        for kind in ("warnings", "defaults"):
+            for note in dict.fromkeys(note for _, attrs in own for note in attrs[kind]):
+                labels = [label for label, attrs in own if note in attrs[kind]]
+                more = f" and {len(labels) - 1} more" if len(labels) > 1 else ""
+                print_notes({kind: [note]}, name if len(labels) == len(own) else labels[0] + more)
