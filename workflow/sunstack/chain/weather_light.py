@@ -9,7 +9,13 @@ from sunstack.chain.notes import Notes, duration
 from sunstack.chain.weather_values import Values
 from sunstack.errors import InputError
 from sunstack.physics.arrays import Flags, Floats, Integers
-from sunstack.physics.light.components import beam_normal, cos_zenith, split_global, split_plane
+from sunstack.physics.light.components import (
+    beam_normal,
+    brightest_sky,
+    cos_zenith,
+    split_global,
+    split_plane,
+)
 
 _MOST_CLOSURE_RMS_W_M2 = 30
 _MOST_CLOSURE_BIAS = 0.02
@@ -116,9 +122,9 @@ def check_darkness(name: str, measured: Floats, sun: Sun, notes: Notes) -> None:
 
 
 def _check_plane(poa: Floats, plane_deg: tuple[float, float], sun: Sun, notes: Notes) -> None:
-    """A plane gets at most all of the beam, and the brightest sky of QCRad (Long and Shi 2008)."""
+    """A plane gets at most all of the beam, and the brightest sky."""
     facing = np.maximum(irradiance.aoi_projection(*plane_deg, sun.zenith, sun.azimuth), 0)
-    impossible = poa > sun.dni_extra * (facing + 0.75 * cos_zenith(sun.zenith) ** 1.2) + 30
+    impossible = poa > sun.dni_extra * facing + brightest_sky(sun.zenith, sun.dni_extra)
     if poa[impossible].sum() > 0.02 * poa.sum():
         notes.warnings.append(
             f"The light is more than that plane can get for {duration(impossible.sum() * sun.step_h)}, which "

@@ -8,6 +8,10 @@ from sunstack.physics.arrays import Floats, Integers
 
 _LOW_SUN_ZENITH_DEG = 87.0
 _GROUND_REFLECTANCE = 0.2
+_TWILIGHT_W_M2 = 30.0  # the most, with the sun on the horizon
+_CLEARNESS = np.linspace(0.01, 0.85, 22)  # GHI over the light above the atmosphere: overcast to clearest
+_PLANE_ERROR = 0.1  # about the relative error of the Erbs and Perez models, for one step in one plane
+_CLEANEST_AIR = {"aod700": 0.02, "water_cm": 0.3, "pressure_hpa": 800.0}
 
 
 def cos_zenith(zenith_deg: Floats) -> Floats:
@@ -34,31 +38,51 @@ def beam_normal(beam_horizontal: Floats, zenith_deg: Floats, dni_extra: Floats) 
     return np.where(zenith_deg < _LOW_SUN_ZENITH_DEG, dni, 0)
 
 
+def brightest_sky(zenith_deg: Floats, dni_extra: Floats) -> Floats:
+    """The most DHI that QCRad (Long and Shi 2008) takes for other than extremely rare."""
+    return 0.75 * dni_extra * cos_zenith(zenith_deg) ** 1.2 + _TWILIGHT_W_M2
+
+
 def split_plane(
     poa: Floats, plane_deg: tuple[float, float], zenith_deg: Floats, azimuth_deg: Floats, dni_extra: Floats
 ) -> tuple[Floats, Floats]:
-    """The DNI and DHI that give `poa` in a plane (tilt, azimuth), after Driesse, Jensen and Perez (2024).
+    """The likely DNI and DHI behind `poa` in a plane (tilt, azimuth), within what a sky can give.
 
-    It bisects on GHI, through the continuous forms of the Erbs split and the Perez sky, all steps at once.
+    The models are the continuous Erbs split and Perez sky of Driesse, Jensen and Perez (2024). They have no
+    one inverse: with the sun behind it, a plane gets the same from a clear sky as from a dull one. So the DNI
+    is the mean over all skies, each weighted by how near it comes to `poa`. The DHI then makes up `poa`.
     """
-    tilt_deg = plane_deg[0]
-    sky_view = (1 + np.cos(np.radians(tilt_deg))) / 2
-    dni, dhi = np.zeros_like(poa), poa / (sky_view + _GROUND_REFLECTANCE * (1 - sky_view))
+    sky_view = (1 + np.cos(np.radians(plane_deg[0]))) / 2
+    ground = _GROUND_REFLECTANCE * (1 - sky_view)
+    dni, dhi = np.zeros_like(poa), poa / (sky_view + ground)
     up = (zenith_deg < 90) & (poa > 0)
-    zenith, azimuth, extra = zenith_deg[up], azimuth_deg[up], dni_extra[up]
-    airmass = atmosphere.get_relative_airmass(zenith)
-    facing = np.maximum(irradiance.aoi_projection(*plane_deg, zenith, azimuth), 0)
-    low, high = (
-        np.zeros_like(zenith),
-        extra * np.where(zenith < _LOW_SUN_ZENITH_DEG, 1.25 * cos_zenith(zenith), 0.25),
-    )
-    for _ in range(16 if up.any() else 0):
-        ghi = (low + high) / 2
-        parts = irradiance.erbs_driesse(ghi, zenith, dni_extra=extra)
-        dni[up], dhi[up] = parts["dni"], parts["dhi"]
-        sky = irradiance.perez_driesse(*plane_deg, dhi[up], dni[up], extra, zenith, azimuth, airmass)
-        too_dim = dni[up] * facing + sky + ghi * _GROUND_REFLECTANCE * (1 - sky_view) < poa[up]
-        low, high = np.where(too_dim, ghi, low), np.where(too_dim, high, ghi)
+    if not up.any():
+        return dni, dhi
+    measured, zenith, azimuth, extra = poa[up], zenith_deg[up], azimuth_deg[up], dni_extra[up]
+    cosine, airmass = cos_zenith(zenith), atmosphere.get_relative_airmass(zenith)
+    per_beam = np.maximum(irradiance.aoi_projection(*plane_deg, zenith, azimuth), 0) + cosine * ground
+
+    def in_plane(beam: Floats, sky: Floats) -> Floats:
+        spread = irradiance.perez_driesse(*plane_deg, sky, beam, extra, zenith, azimuth, airmass)
+        return beam * per_beam + spread + sky * ground
+
+    clearest = clear_beam(zenith, dni_extra=extra, **_CLEANEST_AIR)
+    beams, misfits = np.empty((2, _CLEARNESS.size, measured.size))
+    for index, clearness in enumerate(_CLEARNESS):
+        ghi = clearness * extra * cosine
+        beams[index] = np.minimum(irradiance.erbs_driesse(ghi, zenith, dni_extra=extra)["dni"], clearest)
+        modelled = in_plane(beams[index], ghi - beams[index] * cosine)
+        misfits[index] = (np.log(np.maximum(modelled, 1e-9) / measured) / _PLANE_ERROR) ** 2
+    likely = np.average(beams, axis=0, weights=np.exp((misfits.min(axis=0) - misfits) / 2))
+    beam = np.minimum(likely, measured / np.maximum(per_beam, 1e-9))
+
+    most_ghi = np.maximum(extra * cosine, _TWILIGHT_W_M2)
+    low, high = np.zeros_like(beam), np.minimum(brightest_sky(zenith, extra), most_ghi - beam * cosine)
+    for _ in range(16):
+        sky = (low + high) / 2
+        too_dim = in_plane(beam, sky) < measured
+        low, high = np.where(too_dim, sky, low), np.where(too_dim, high, sky)
+    dni[up], dhi[up] = beam, sky
     return dni, dhi
 
 
@@ -72,7 +96,11 @@ def cloud_cover(dni: Floats, zenith_deg: Floats, clear_dni: Floats) -> Floats:
 
 
 def clear_beam(
-    zenith_deg: Floats, aod700: Floats, water_cm: Floats, pressure_hpa: Floats, dni_extra: Floats
+    zenith_deg: Floats,
+    aod700: Floats | float,
+    water_cm: Floats | float,
+    pressure_hpa: Floats | float,
+    dni_extra: Floats,
 ) -> Floats:
     """Clear-sky DNI by the simplified Solis model (Ineichen 2008), within the range of its fit."""
     elevation = np.maximum(90 - zenith_deg, 0)
