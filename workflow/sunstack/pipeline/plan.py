@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from sunstack.errors import within
 from sunstack.materials.library import Library
 from sunstack.pipeline.tasks import Task, new_task
+from sunstack.runtime.fingerprint import digest
+from sunstack.study.base import Model
 from sunstack.study.load import Case, DeviceVariant, Study
 from sunstack.study.materials import Materials, MaterialSpec
 from sunstack.study.mounting import Mounting
@@ -38,7 +40,7 @@ class Planner:
         self._light = functools.cache(_light_tasks)
         self._device = functools.cache(self._device_tasks)
         self._settings = functools.cache(
-            lambda variant: (variant.model.model_dump_json(), files_in(variant.model))
+            lambda variant: (_as_written(variant.model), files_in(variant.model))
         )
 
     def cases(self) -> list[PlannedCase]:
@@ -98,7 +100,7 @@ class Planner:
             "stc",
             about,
             arguments,
-            settings=device.model_dump_json(),
+            settings=_as_written(device),
             files=files,
             materials=layers,
             needs=[response],
@@ -107,7 +109,14 @@ class Planner:
 
     def _identity_of(self, materials: Materials, spec: MaterialSpec, layer: int) -> str:
         with within("stack", layer, "material"):
-            return self.library(materials).resolve(spec).identity
+            material = self.library(materials).resolve(spec)
+        return digest([material.identity, material.gap_ev, material.warnings, material.defaults])
+
+
+def _as_written(model: Model) -> list[object]:
+    """Its values, and what else its notes depend on: which keys are given, and the names of its files."""
+    names = [file.path.name for file in files_in(model)]
+    return [model.model_dump_json(), model.model_dump_json(exclude_unset=True), names]
 
 
 def _light_tasks(site: Variant[Site], daylight: Variant[Daylight]) -> dict[str, Task]:

@@ -11,6 +11,7 @@ from sunstack.study.junction import Junction, Resistance, Shunt
 from sunstack.study.lifetime import Lifetime
 from sunstack.study.measured import Jv
 from sunstack.study.module import Module
+from sunstack.study.schema import files_in
 from sunstack.study.stack import OpticalDevice
 from sunstack.study.system import System
 from sunstack.study.thermal import Thermal
@@ -151,8 +152,14 @@ class Device(OpticalDevice):
             {"name": name} | junction.model_dump(mode="json", include=_LIGHT_FIELDS)
             for name, junction in self.junctions.items()
         ]
+        files = files_in([(junction.eqe, junction.collection) for junction in self.junctions.values()])
         band = self.circuit == "intermediate-band"
-        inputs = {"junctions": junctions, "intermediate_band": band, "bifacial": self.bifacial}
+        inputs = {
+            "junctions": junctions,
+            "file_names": [file.path.name for file in files],
+            "intermediate_band": band,
+            "bifacial": self.bifacial,
+        }
         return inputs | {"heat": self.needs_heat, "cells": list(self.module.grid) if self.module else None}
 
     def unused(self) -> frozenset[str]:

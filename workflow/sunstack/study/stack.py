@@ -235,7 +235,7 @@ class OpticalDevice(Model):
     def optics_inputs(self) -> dict[str, Any]:
         """All that the optics reads of the device, as JSON."""
         own = self.model_dump(mode="json", include=set(OpticalDevice.model_fields))
-        return own | {"absorbers": sorted(self.absorber_names)}
+        return own | {"names": self.layer_names, "absorbers": sorted(self.absorber_names)}
 
     def filler(self, index: int, face: str) -> int:
         """The index of the layer that buries the roughness on a face of layer `index`."""
