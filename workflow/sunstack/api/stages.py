@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sunstack.api import matching
 from sunstack.chain import clouds as clouds_chain
 from sunstack.chain import electrics as electrics_chain
 from sunstack.chain import optics as optics_chain
@@ -18,6 +19,7 @@ from sunstack.chain import stc as stc_chain
 from sunstack.chain import weather as weather_chain
 from sunstack.chain.energy import energy
 from sunstack.chain.results import SERIES, units_of
+from sunstack.errors import InputError
 from sunstack.materials.library import Library
 from sunstack.study.device import Device
 from sunstack.study.load import load_study
@@ -67,7 +69,9 @@ def weather(site: str | os.PathLike[str] | Settings, spectra: Settings | None = 
 
 def clear_sky(weather: xr.Dataset, spectra: Settings | None = None) -> xr.Dataset:
     """The clear-sky spectra of the beam and the sky, at each step that has light."""
-    return spectra_chain.clear_sky(weather, validate(Spectra, spectra or {}))
+    settings = validate(Spectra, spectra or {})
+    matching.check_atmosphere(weather, settings)
+    return spectra_chain.clear_sky(weather, settings)
 
 
 def cloud_correction(weather: xr.Dataset, clear: xr.Dataset, spectra: Settings | None = None) -> xr.Dataset:
@@ -84,16 +88,23 @@ def optics(
     """Reflectance, transmittance and each layer's absorptance, by angle and wavelength."""
     model, library = _parts(device)
     optics_chain.check(model, library)
-    return optics_chain.optics(model, library, angles_deg=angles_deg, wavelengths_nm=wavelengths_nm)
+    result = optics_chain.optics(model, library, angles_deg=angles_deg, wavelengths_nm=wavelengths_nm)
+    return result.assign_attrs(matching.optics_marks(model, library))
 
 
 def response(device: CheckedDevice | Settings, optics: xr.Dataset | None = None) -> xr.Dataset:
     """Each junction's photocurrent for a unit of light. The optics are computed unless they are given."""
     model, library = _parts(device)
     response_chain.check(model)
-    if optics is None and model.stack:
+    warnings: list[str] = []
+    if optics is not None:
+        matching.check_marks(optics, "`optics`", matching.optics_marks(model, library))
+        optics, warnings = matching.for_response(optics, model)
+    elif model.stack:
         optics = optics_chain.optics(model, library)
-    return response_chain.response(model, optics, library)
+    result = response_chain.response(model, optics, library)
+    result.attrs["warnings"] += warnings
+    return result.assign_attrs(matching.response_marks(model, library))
 
 
 def stc(
@@ -101,6 +112,7 @@ def stc(
 ) -> xr.Dataset:
     """The rating and the J-V curves under AM1.5G at normal incidence."""
     model, library = _parts(device)
+    matching.check_marks(response, "`response`", matching.response_marks(model, library))
     return stc_chain.stc(model, response, library, temperature_c=temperature_c, rear_w_m2=rear_w_m2)
 
 
@@ -117,14 +129,19 @@ def photocurrent(
     models = [
         validate(Mounting, each) for each in ([mountings] if isinstance(mountings, Mapping) else mountings)
     ]
+    if not models:
+        raise InputError("give at least one mounting")
+    matching.check_angles(response)
     light = photocurrent_chain.Light(weather, clear, clouds)
-    return photocurrent_chain.photocurrent(light, response, models, validate(Daylight, {"sky": sky}).sky)
+    result = photocurrent_chain.photocurrent(light, response, models, validate(Daylight, {"sky": sky}).sky)
+    return result.assign_attrs(matching.marks_of(response))
 
 
 def electrics(device: CheckedDevice | Settings, photocurrent: xr.Dataset, weather: xr.Dataset) -> xr.Dataset:
     """The temperature and operating points of the device, of each junction in it, and of each alone."""
     model, library = _parts(device)
     electrics_chain.check(model, library)
+    matching.check_marks(photocurrent, "`photocurrent`", matching.response_marks(model, library))
     return electrics_chain.electrics(model, photocurrent, weather, library, detail=True)
 
 

@@ -53,6 +53,8 @@ def optics(
     at a few wavelengths. `gap_shifts_ev` moves the absorption edges of the layers that it names. `cache` is a
     folder that keeps traced paths between processes.
     """
+    if any(given is not None and not np.size(given) for given in (angles_deg, wavelengths_nm)):
+        raise InputError("the optics need at least one angle and one wavelength")
     resolved = ResolvedStack.of(device, library, gap_shifts_ev)
     given_nm = None if wavelengths_nm is None else np.atleast_1d(np.asarray(wavelengths_nm, dtype=float))
     stack = resolved.at(resolved.wavelengths_nm() if given_nm is None else given_nm)

@@ -16,7 +16,7 @@ from sunstack.physics.optics.layers import OPAQUE_K, Lambertian, Pyramids, Stack
 from sunstack.study.stack import DEFAULT_FACET_ANGLE_DEG, FACES, Layer, OpticalDevice, Surface
 
 _USUAL_NM = (300.0, 1200.0)
-_LATEST_START_NM = 320.0  # sunlight below this is worth 0.03 mA/cm2
+LATEST_START_NM = 320.0  # sunlight below this is worth 0.03 mA/cm2
 _LONGEST_NM = 4000.0
 _WIDER_STEPS_FROM_NM = 900.0  # fringes and edges widen as the square of the wavelength
 _STEPS_NM = {"fast": 10.0, "normal": 5.0, "high": 2.5}
@@ -59,7 +59,7 @@ class ResolvedStack:
             max(m.range_nm[0] for m in self.materials),
             min(m.range_nm[1] for m in self.materials),
         )
-        may_start_late = start_nm <= _LATEST_START_NM or not self.device.absorber_names
+        may_start_late = start_nm <= LATEST_START_NM or not self.device.absorber_names
         low = settings.wavelength_min_nm or (max(_USUAL_NM[0], start_nm) if may_start_late else _USUAL_NM[0])
         reaches = [self._reach_nm(index) for index in self.absorbers]
         needed = max([low + 1, *(reach[0] for reach in reaches)])
@@ -128,7 +128,7 @@ class ResolvedStack:
         )
         if not (settings.wavelength_min_nm and settings.wavelength_max_nm and settings.wavelength_step_nm):
             defaults.append(f"the optics run from {low:g} to {high:g} nm in steps of {steps} nm")
-        if low > _LATEST_START_NM:
+        if low > LATEST_START_NM:
             warnings.append(f"light below {low:g} nm is left out")
 
     def _is_semiconductor(self, index: int) -> bool:
