@@ -8,7 +8,6 @@ from sunstack.chain.balance import HEAT
 from sunstack.chain.electrics import electrics
 from sunstack.materials.library import Library
 from sunstack.study.device import Device
-from sunstack.study.materials import Materials
 
 TOP = {"j0": 1e-13, "ideality": 1.4, "rs": 2, "rsh": 3000}
 BOTTOM = {"j0": 3e-11, "ideality": 1, "rs": 0.5, "rsh": 10000}
@@ -47,7 +46,7 @@ def photocurrent(cell, currents, steps=None, tilt=30.0):
 
 def solve(cell, currents, air=None, steps=None, detail=False):
     air = weather(len(currents)) if air is None else air
-    result = electrics(cell, photocurrent(cell, currents, steps), air, Library(Materials()), detail=detail)
+    result = electrics(cell, photocurrent(cell, currents, steps), air, Library(), detail=detail)
     return result.isel(mounting=0)
 
 

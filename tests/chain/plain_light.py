@@ -1,4 +1,4 @@
-"""Light and responses made without the other stages, for tests of the geometry alone."""
+"""Light and responses for tests; most are made without the other stages, for the geometry alone."""
 
 import functools
 
@@ -7,7 +7,9 @@ import pandas as pd
 import pvlib
 import xarray as xr
 
+from sunstack.chain.clouds import cloud_correction
 from sunstack.chain.photocurrent import Light, photocurrent
+from sunstack.chain.spectra import clear_sky
 from sunstack.physics.light.bins import CENTRES_NM, am15g_w_m2
 from sunstack.study.base import locate
 from sunstack.study.mounting import Mounting
@@ -49,6 +51,12 @@ def light_of(hours, beam_shape=SHAPE, sky_shape=SHAPE, **attrs):
     factors = {"beam": hours.dni.values, "sky_diffuse": hours.dhi.values, "sky_direct": np.zeros(len(hours))}
     clouds = {name: ("step", values) for name, values in factors.items()}
     return Light(weather, xr.Dataset(clear, step), xr.Dataset(clouds, step))
+
+
+def modelled_light(weather, spectra, **how):
+    """A weather's light through the stages of the spectra and the clouds."""
+    clear = clear_sky(weather, spectra, **how)
+    return Light(weather, clear, cloud_correction(weather, clear, spectra))
 
 
 def response_of(by_angle=1.0, by_wavelength=(1.0,), faces=(1.0,)):

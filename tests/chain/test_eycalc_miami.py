@@ -7,17 +7,16 @@ from pathlib import Path
 
 import pytest
 
-from sunstack.chain.clouds import cloud_correction
 from sunstack.chain.electrics import electrics
 from sunstack.chain.optics import optics
-from sunstack.chain.photocurrent import Light, photocurrent
+from sunstack.chain.photocurrent import photocurrent
 from sunstack.chain.response import response
-from sunstack.chain.spectra import clear_sky
 from sunstack.chain.weather import weather
 from sunstack.materials.library import Library
 from sunstack.study.load import load_study
 from sunstack.study.mounting import Mounting
 from sunstack.study.spectra import Spectra
+from tests.chain.plain_light import modelled_light
 
 STUDY = Path(__file__).resolve().parents[2] / "docs" / "eycalc-miami.yaml"
 
@@ -34,8 +33,7 @@ def test_the_miami_example_of_the_manual(shared, tmp_path, figure):
     @functools.cache
     def lit(spectra, sky, mounting):
         hours = weather(exact.site.model, spectra)
-        clear = clear_sky(hours, spectra)
-        light = Light(hours, clear, cloud_correction(hours, clear, spectra))
+        light = modelled_light(hours, spectra)
         return hours, photocurrent(light, linear, [mounting], sky)
 
     def yield_kwh_m2(name, spectra=daylight.spectra, sky=daylight.sky, mounting=exact.mounting.model):

@@ -5,7 +5,6 @@ from scipy.constants import e, k
 
 from sunstack.chain.stc import stc
 from sunstack.materials.library import Library
-from sunstack.study.materials import Materials
 from tests.chain import made_up_module as made
 from tests.chain.made_up_module import BOTTOM, MODULE, ONE_SUN, TOP, device, evenly, solve
 
@@ -152,7 +151,7 @@ def test_cells_that_are_alike_may_be_solved_once(layout):
 
 
 def rating(cell, currents=(19.5, 19.0)):
-    return stc(cell, None, Library(Materials()), photocurrent_ma_cm2=currents)
+    return stc(cell, None, Library(), photocurrent_ma_cm2=currents)
 
 
 def test_gaps_frame_and_metal_cost_their_area():

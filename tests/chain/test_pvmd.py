@@ -7,17 +7,16 @@ import pandas as pd
 import pytest
 from scipy.optimize import brentq
 
-from sunstack.chain.clouds import cloud_correction
 from sunstack.chain.electrics import electrics
 from sunstack.chain.energy import energy
 from sunstack.chain.optics import optics
-from sunstack.chain.photocurrent import Light, photocurrent
+from sunstack.chain.photocurrent import photocurrent
 from sunstack.chain.response import response
-from sunstack.chain.spectra import clear_sky
 from sunstack.chain.stc import stc
 from sunstack.chain.weather import weather
 from sunstack.materials.library import Library
 from sunstack.study.load import load_study
+from tests.chain.plain_light import modelled_light
 
 STUDY = Path(__file__).resolve().parents[2] / "config" / "studies" / "pvmd.yaml"
 WATTS = {"c-Si": 394, "2T-RT": 521, "2T-DT": 540}
@@ -37,8 +36,7 @@ class Replica:
         case = self.cases[site]
         spectra = case.daylight.model.spectra.model_copy(update=changes)
         hours = weather(case.site.model, spectra)
-        clear = clear_sky(hours, spectra)
-        return Light(hours, clear, cloud_correction(hours, clear, spectra))
+        return modelled_light(hours, spectra)
 
     def device(self, name, top):
         junctions = self.devices[name].junctions

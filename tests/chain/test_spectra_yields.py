@@ -6,20 +6,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sunstack.chain.clouds import cloud_correction
 from sunstack.chain.electrics import electrics
 from sunstack.chain.optics import optics
-from sunstack.chain.photocurrent import Light, photocurrent
+from sunstack.chain.photocurrent import photocurrent
 from sunstack.chain.response import response
-from sunstack.chain.spectra import clear_sky
 from sunstack.chain.weather import weather
 from sunstack.materials.library import Library
 from sunstack.study.device import Device
 from sunstack.study.load import load_study
-from sunstack.study.materials import Materials
 from sunstack.study.mounting import Mounting
 from sunstack.study.site import Site
 from sunstack.study.spectra import Spectra
+from tests.chain.plain_light import modelled_light
 from tests.chain.test_photocurrent_reference import MOUNTINGS
 
 CHOICES = {
@@ -35,8 +33,7 @@ CHOICES = {
 def light_at(site, keys, cache=None):
     spectra = Spectra.model_validate(keys)
     year = weather(Site.model_validate(site), spectra)
-    clear = clear_sky(year, spectra, os.cpu_count(), cache)
-    return Light(year, clear, cloud_correction(year, clear, spectra))
+    return modelled_light(year, spectra, workers=os.cpu_count(), cache=cache)
 
 
 def tmy3(shared, station):
@@ -124,7 +121,7 @@ def test_recorded_spectra_give_their_own_photocurrent(shared):
     device = Device.model_validate(
         {"junctions": {"top": {"gap": 1239.842 / 740}, "bottom": {"gap": 1239.842 / 1100}}}
     )
-    currents = response(device, None, Library(Materials()))
+    currents = response(device, None, Library())
     ours = photocurrent(light, currents, [Mounting.model_validate(MOUNTINGS["south-20"])])["collected"]
 
     table = pd.read_csv(file, index_col=0, parse_dates=True).rename(columns=lambda nm: round(float(nm), 1))

@@ -3,22 +3,19 @@ import pandas as pd
 import pvlib
 import pytest
 
-from sunstack.chain.clouds import cloud_correction
 from sunstack.chain.electrics import electrics
 from sunstack.chain.exposure import exposures
-from sunstack.chain.photocurrent import Light
 from sunstack.chain.photocurrent import photocurrent as light_on
 from sunstack.chain.response import response
 from sunstack.chain.service import InService
-from sunstack.chain.spectra import clear_sky
 from sunstack.chain.thermal import Climate
 from sunstack.chain.weather import weather as read_weather
 from sunstack.materials.library import Library
-from sunstack.study.materials import Materials
 from sunstack.study.mounting import Mounting
 from sunstack.study.site import Site
 from sunstack.study.spectra import Spectra
 from tests.chain.made_up_module import BOTTOM, MODULE, TOP, device, evenly, photocurrent, solve, weather
+from tests.chain.plain_light import modelled_light
 
 
 @pytest.mark.parametrize("module", [None, MODULE | {"frame": "3 cm"}])
@@ -42,7 +39,7 @@ def test_the_heat_is_the_absorbed_light_less_the_power(module):
 
 def celsius(cell, **coords):
     light = photocurrent(cell, evenly([1, 1, 1])).assign_coords(coords)
-    return electrics(cell, light, weather(3), Library(Materials()), detail=True)["temperature"][0, -1].values
+    return electrics(cell, light, weather(3), Library(), detail=True)["temperature"][0, -1].values
 
 
 def test_a_better_cell_runs_cooler():
@@ -69,9 +66,7 @@ def shaded(thermal, cells):
     light = np.tile(evenly([1, 1, 1]), (1, 12, 6, 1))
     light[:, *cells] *= 0.5
     (exposure,) = exposures(cell, photocurrent(cell, light))
-    operation = Climate(cell, weather(3), np.arange(3)).operate(
-        InService(cell, Library(Materials())), exposure
-    )
+    operation = Climate(cell, weather(3), np.arange(3)).operate(InService(cell, Library()), exposure)
     in_shade = operation.light[-1, :, 0] < 15
     return operation, operation.temperatures_c[-1, in_shade, 0], operation.temperatures_c[-1, ~in_shade, 0]
 
@@ -89,12 +84,11 @@ def test_a_cell_driven_in_reverse_is_a_hot_spot_and_the_cells_powers_add_up():
 
 
 def test_rows_give_their_height_and_shade_the_lowest_cells_first():
-    spectra, library = Spectra(model="am1.5g"), Library(Materials())
+    spectra, library = Spectra(model="am1.5g"), Library()
     year = read_weather(Site.model_validate({"weather": "pvlib:723170TYA.CSV"}), spectra).isel(
         time=slice(240)
     )
-    clear = clear_sky(year, spectra)
-    light = Light(year, clear, cloud_correction(year, clear, spectra))
+    light = modelled_light(year, spectra)
     cell = device(junctions={"si": {"gap": 1.1}}, thermal="fuentes", module=MODULE)
     keys = ({}, {"gcr": 0.7, "height": 1}, {"gcr": 0.7, "height": 30})
     mountings = [Mounting.model_validate({"tilt": 40} | more) for more in keys]

@@ -8,19 +8,17 @@ import pandas as pd
 import pvlib
 import pytest
 
-from sunstack.chain.clouds import cloud_correction
 from sunstack.chain.electrics import electrics
-from sunstack.chain.photocurrent import Light, photocurrent
+from sunstack.chain.photocurrent import photocurrent
 from sunstack.chain.response import response
-from sunstack.chain.spectra import clear_sky
 from sunstack.chain.weather import weather
 from sunstack.materials.library import Library
 from sunstack.physics.light.components import cos_zenith, split_global
 from sunstack.study.device import Device
-from sunstack.study.materials import Materials
 from sunstack.study.mounting import Mounting
 from sunstack.study.site import Atmosphere, Site
 from sunstack.study.spectra import Spectra
+from tests.chain.plain_light import modelled_light
 
 SYDNEY, LISBOA = "epw/AUS_NSW.Sydney.947670_IWEC.epw", "epw/PRT_Lisboa.085360_INETI.epw"
 TUCSON_EPW, TUCSON = "epw/USA_AZ_Davis-Monthan.AFB.722745_TMY3.epw", "tmy3/722745TYA.CSV"
@@ -83,11 +81,10 @@ def in_plane_kwh_m2(data, tilt, azimuth):
 
 def yields(data):
     """An ideal tandem's yields under AM1.5G, on mountings that differ in how much the hour matters."""
-    spectra, library = Spectra(model="am1.5g"), Library(Materials())
+    spectra, library = Spectra(model="am1.5g"), Library()
     device = Device.model_validate({"junctions": {"top": {"gap": 1.7}, "bottom": {"gap": 1.12}}})
     keys = {"tilt": 30}, {"tilt": 90, "azimuth": 90}, {"tracking": "two-axis"}
-    clear = clear_sky(data, spectra)
-    light = Light(data, clear, cloud_correction(data, clear, spectra))
+    light = modelled_light(data, spectra)
     mountings = [Mounting.model_validate(mounting) for mounting in keys]
     currents = photocurrent(light, response(device, None, library), mountings, "perez")
     return electrics(device, currents, data, library, detail=False)["power"].sum("step").values

@@ -5,11 +5,10 @@ import numpy as np
 from sunstack.chain.optics_stack import ResolvedStack
 from sunstack.materials.library import Library
 from sunstack.physics.light.bins import am15g_current
-from sunstack.study.materials import Materials
 from sunstack.study.stack import OpticalDevice
 from tests.physics.optics.brute_force import brute_force
 
-LIBRARY = Library(Materials())
+LIBRARY = Library()
 AIR = {"material": "air"}
 
 
