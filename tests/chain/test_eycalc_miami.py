@@ -2,6 +2,7 @@
 
 import functools
 import gzip
+import re
 import shutil
 from pathlib import Path
 
@@ -52,6 +53,9 @@ def test_the_miami_example_of_the_manual(shared, tmp_path, figure):
     steps["exact, default sky and ground"] = yield_kwh_m2("exact", sky="perez", mounting=Mounting(tilt=20))
     for name, value in steps.items():
         figure(f"EYcalc's Miami example, {name}", f"{value:.1f} kWh/m2")
+    page = STUDY.with_name("eycalc.md").read_text(encoding="utf-8")
+    stated = re.findall(r"^\| [2-7] \|.*\| \**(\d+\.\d)\** \|", page, re.MULTILINE)
+    assert list(map(float, stated)) == pytest.approx(list(steps.values()), abs=0.15), "update docs/eycalc.md"
     # With SMARTS spectra, brute-force ray tracing and a slow root finder.
     assert steps["exact"] == pytest.approx(498.9, rel=0.015)
     assert steps["shortcuts"] == pytest.approx(447.4, rel=0.015)
