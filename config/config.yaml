@@ -1,5 +1,6 @@
 # An example study: a textured perovskite/silicon tandem, as 2T and 4T, beside a silicon cell.
 # Every device runs on every mounting at every site. Paths are relative to this file.
+# In YAML, &name marks a part and *name repeats it: the silicon cell shares layers with the tandem.
 
 sites:
   greensboro: pvlib:723170TYA.CSV    # two samples that pvlib ships; name your own weather files here
@@ -29,12 +30,14 @@ devices:
       - &emitter {material: a-Si(p), thickness: 10 nm}
       - &spacer {material: IZO, thickness: 100 nm}
       - &mirror {material: Ag}
-    junctions:                       # by layer name, top first; j0 in mA/cm2, rs and rsh in ohm cm2, tc in 1/K
+    junctions:                       # diodes, top first; each collects the light of the layer that has its name
+      # j0 is in mA/cm2, rs and rsh in ohm cm2. tc_jsc and tc_voc are relative changes per kelvin.
+      # collection is the share of the absorbed light that gives current: metal fingers shade 2% here.
       top: {j0: 6e-13, ideality: 1.5, rs: 4, rsh: 2000, tc_jsc: -1e-4, tc_voc: -0.0013, collection: 0.98}
       bottom: &diode {j0: 1.3e-11, rs: 1, rsh: 10000, tc_jsc: 4e-4, tc_voc: -0.0028, collection: 0.98}
-                                     # (metal fingers shade 2% of each cell, hence the collection)
+      # A given j0 does not follow the perovskite's gap. To vary the gap, write ere: 0.005 in place of j0.
     circuit: [2T, 4T]                # a list where one value is expected is a sweep
-    thermal: &warm {model: noct, noct: 45}
+    thermal: &warm {model: noct, noct: 45}    # the cell reaches 45 °C under 800 W/m2, in air of 20 °C
 
   silicon:
     stack:
@@ -53,5 +56,5 @@ devices:
     junctions: {bottom: *diode}
     thermal: *warm
 
-mountings:
+mountings:                           # azimuth 180 is south; ground is the ground's reflectance
   roof: {tilt: {from: 0, to: 50, step: 5}, azimuth: 180, ground: 0.2}

@@ -8,6 +8,7 @@ import jsonschema
 import pandas as pd
 import pytest
 
+import sunstack
 from docs.generate import GENERATED
 from sunstack.bundle import ROOT
 from sunstack.study.document import plain, read_document
@@ -48,13 +49,29 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
 
 
+@pytest.mark.parametrize("page", sorted(DOCS.glob("*.md")), ids=lambda page: page.name)
+def test_no_page_sends_users_to_a_private_module(page):
+    named = re.findall(r"(?<![./\w])sunstack\.(\w+)", page.read_text(encoding="utf-8"))
+    assert set(named) <= {*sunstack.__all__, "yaml"}
+
+
+def words(line):
+    return [float(word) if re.fullmatch(r"[-+]?\d+\.?\d*", word) else word for word in line.split()]
+
+
 def test_the_tutorial(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "my-oxide.csv").write_text(*blocks("tutorial.md", "csv"))
-    (tmp_path / "study.yaml").write_text(*blocks("tutorial.md", "yaml"))
+    page = (DOCS / "tutorial.md").read_text(encoding="utf-8")
+    for name, text in re.findall(r"Save this as `(.*?)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    printed = []
     for line in "".join(blocks("tutorial.md", "sh")).splitlines():
         outcome = command(*shlex.split(line)[1:])
         assert outcome.code == 0, outcome.err
+        printed += map(words, outcome.out.splitlines())
+    for line in "".join(blocks("tutorial.md", "text")).splitlines():
+        shown = [x if isinstance(x, str) else pytest.approx(x, rel=5e-3, abs=0.02) for x in words(line)]
+        assert shown in printed, line
     grid, best = (
         pd.read_csv(tmp_path / name / "summary.csv")["yield_dc_kwh_m2"] for name in ("results", "best")
     )
