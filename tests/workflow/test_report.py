@@ -1,13 +1,16 @@
 """What the report picks and how it names it, on one study that sweeps a system and its ageing."""
 
+import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from matplotlib.colors import to_hex
 
 import sunstack
 from sunstack.chain.results import summary
 from sunstack.report.answer import best_case, yields_table
 from sunstack.report.cases import Cases
+from sunstack.report.scene import scene_figure
 from sunstack.report.sections import sections
 from sunstack.runtime.stores import read_store
 
@@ -95,3 +98,17 @@ def test_a_device_is_named_without_its_mounting(picture):
     assert "gap 1.75 eV" in curve.caption
     assert "tilt" not in curve.caption
     assert "of module" in curve.figure.axes[0].get_title()
+
+
+@pytest.mark.parametrize(("rear_kwh_m2", "is_drawn"), [(0.07, False), (20, True)])
+def test_a_scene_shows_the_rear_only_if_it_is_lit(rear_kwh_m2, is_drawn):
+    scene = xr.Dataset(
+        {
+            "outline": (("facet", "corner", "axis"), [[[0, 0, 0], [1, 0, 0], [1, 0, 1], [0, 0, 1]]]),
+            "facet_kind": ("facet", ["module"]),
+            "sensitivity": (("side", "sun_elevation", "sun_azimuth"), np.ones((2, 2, 2))),
+            "cell_irradiation": (("side", "row", "column"), [[[1500]], [[rear_kwh_m2]]]),
+        },
+        {"sun_elevation": [0, 90], "sun_azimuth": [0, 180]},
+    )
+    assert any("Rear" in axis.get_title() for axis in scene_figure({"": scene}).axes) == is_drawn

@@ -30,6 +30,7 @@ def _legend(figure: Figure, axes: Sequence[Any]) -> None:
     }
     longest = max(map(len, entries), default=1)
     columns = max(1, min(4, int(figure.get_figwidth() * 11 // (longest + 8))))
+    figure.set_figheight(figure.get_figheight() + 0.22 * ((len(entries) - 1) // columns))
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)
 
 
