@@ -203,6 +203,30 @@ def test_a_shadow_falls_on_the_cells_behind_its_object():
     assert_allclose(result.cell_irradiation[0] * 1000, result.collected_cells[0, ..., 0], atol=1e-4)
 
 
+def test_each_cell_gets_its_light_at_its_own_angles(figure):
+    """Low over bright ground, the rear is lit from the side. Each row is also traced as a module alone."""
+    tilt, glass = np.radians(10), response_of(pvlib.iam.physical(ANGLES), faces=(0, 1))
+    hours, slope = greensboro()[::9], {"tilt": 10, "azimuth": 180}
+
+    def rows(first, count):
+        up = (first + count / 2) * 0.4
+        return slope | {"size": [3, count * 0.4], "centre": [0, up * np.cos(tilt), 0.1 + up * np.sin(tilt)]}
+
+    alone = []
+    for row in range(4):
+        others = [rows(*span) for span in ((0, row), (row + 1, 3 - row)) if span[1]]
+        own = run(hours, glass, ground=0.7, surroundings=others, **rows(row, 1))
+        alone.append(own.collected.sum().item())
+    worst = {}
+    for rays in (500_000, 2_000_000):  # more rays blur the ground's shadow less
+        whole = run(
+            hours, glass.assign_attrs(cells=[4, 1]), ground=0.7, surroundings=[], **rows(0, 4), rays=rays
+        )
+        worst[rays] = np.abs(whole.collected_cells.sum("step").values.ravel() / alone - 1).max()
+        figure(f"each row's rear current, in the module over alone, {rays:,} rays", f"{worst[rays]:.2%}")
+    assert worst[2_000_000] < min(0.01, worst[500_000])
+
+
 def test_a_frame_shades_the_rear_and_gaps_light_the_ground():
     framed = FENCE | {"surroundings": [], "frame": {"depth": 0.1}} | FEW
     assert under_sun(framed, 45, 0).rear == pytest.approx(0.9 * 0.5**0.5, abs=1e-3)
@@ -280,6 +304,7 @@ def test_results_repeat_exactly_and_a_kept_map_is_not_traced_again(tmp_path, mon
         (FENCE | {"surroundings": [WALL | {"centre": [0, 3, -3]}]}, "under the ground"),
         (FENCE | {"surroundings": [{"size": [4, 4], "centre": [0, 3, 2]}]}, "lies flat"),
         (fence(kind="glossy", roughness=0.001), "traced as a mirror"),
+        (well({"kind": "fslsc"}), "one mean spectrum"),
         (fence(), "0.67 m wide and 0.083 m high"),
     ],
 )

@@ -14,7 +14,8 @@ from sunstack.physics.light.projection import Harvest, Projection, harvest, proj
 from sunstack.physics.light.views import Stand
 from sunstack.physics.scene import lighting, sky_grid
 from sunstack.physics.scene.lighting import Way
-from sunstack.physics.scene.sensitivity import SAMPLES, Sensitivity
+from sunstack.physics.scene.sampler import SAMPLES
+from sunstack.physics.scene.sensitivity import Sensitivity
 from sunstack.physics.scene.world import Scene, World
 from sunstack.study.mounting import Mounting
 
@@ -22,6 +23,7 @@ PATCHES = (6, 6)
 """The grid that stands in for the cells of a device without a module."""
 _MOST_DRAWN = 5000
 _NOISY_PCT = 0.5
+_MUCH_MIXED = 0.05
 _MOST_OBLONG = 2.6
 
 
@@ -33,39 +35,37 @@ class TracedMounting:
         self.world, self.map = World(request.scene), traced
         self._on_cells = np.zeros((2, self.cells[0] * self.cells[1]))
         self._by_sample = np.zeros(SAMPLES)
+        self._by_tint = np.zeros(len(traced.tints.matrices))
 
     def harvests(self, period: Period) -> tuple[list[Harvest], Floats | None]:
         """What each face that responds receives; for a module also [step, row, column, outcome]."""
         device = period.device
         found = lighting.ways(self.world, self.map, period.daylight, device.angles, len(device.response))
         faces: dict[int, Harvest] = {}
-        shares, collected = [], []
-        for face, way, part in self._by_way(period, found):
-            faces[face] = Harvest._make(map(np.add, faces[face], part)) if face in faces else part
-            self._on_cells[face] += _summed(part.irradiance, way.cells)
-            self._by_sample += _summed(part.irradiance, way.samples)
-            shares.append(way.cells.astype(np.float32, copy=False))
-            collected.append(part.collected[way.weights.source].astype(np.float32))
-        if not device.cells:
-            return list(faces.values()), None
-        by_way = np.array(np.broadcast_arrays(*shares)).transpose(1, 2, 0)
-        on_cells = by_way @ np.array(collected).swapaxes(0, 1)
-        return list(faces.values()), on_cells.reshape(len(on_cells), *self.cells, -1)
+        on_cells = None
+        for tint in sorted({way.tint for ways in found for way in ways}):  # each has large projections
+            parts = list(self._of_tint(period, found, tint))
+            for face, way, part in parts:
+                faces[face] = Harvest._make(map(np.add, faces[face], part)) if face in faces else part
+                self._on_cells[face] += _summed(part.irradiance, way.cells)
+                self._by_sample += _summed(part.irradiance, way.samples)
+                self._by_tint[tint] += part.irradiance.sum()
+            if device.cells:
+                own = _collected_by_cells([(way, part) for _, way, part in parts])
+                on_cells = own if on_cells is None else on_cells + own
+        if on_cells is not None:
+            on_cells = on_cells.reshape(len(on_cells), *self.cells, -1)
+        return list(faces.values()), on_cells
 
-    def _by_way(self, period: Period, found: list[list[Way]]) -> Iterator[tuple[int, Way, Harvest]]:
-        """Tint by tint, as each has large projections of its own."""
-        for tint in sorted({way.tint for ways in found for way in ways}):
-            projections, strength = (
-                self._projections(period, tint),
-                self.map.tints.strength(tint, period.albedo),
-            )
-            for face, ways in enumerate(found):
-                for way in (way for way in ways if way.tint == tint):
-                    yield (
-                        face,
-                        way,
-                        harvest([(way.weights.times(strength), projections[way.weights.spectrum])], face),
-                    )
+    def _of_tint(
+        self, period: Period, found: list[list[Way]], tint: int
+    ) -> Iterator[tuple[int, Way, Harvest]]:
+        projections = self._projections(period, tint)
+        strength = self.map.tints.strength(tint, period.albedo)
+        for face, ways in enumerate(found):
+            for way in (way for way in ways if way.tint == tint):
+                light = way.weights.times(strength), projections[way.weights.spectrum]
+                yield face, way, harvest([light], face)
 
     def _projections(self, period: Period, tint: int) -> list[Projection]:
         matrix = self.map.tints.matrices[tint]
@@ -107,6 +107,11 @@ class TracedMounting:
         yield from build.warnings(self.mounting)
         if self.error_pct > _NOISY_PCT:
             yield f"The light in a scene has a sampling error above {_NOISY_PCT}%: give it more `rays`."
+        if self._by_tint[-1] > _MUCH_MIXED * self._by_tint.sum():
+            yield (
+                f"Over {_MUCH_MIXED:.0%} of the light in a scene has met so many coloured surfaces that it "
+                "is given one mean spectrum, whose error is not part of the sampling error."
+            )
         if not self._on_cells.any():
             yield "No light reaches the module in a scene: check whether it is inside one of the objects."
         height, width = np.divide(self.world.scene.size[::-1], self.cells)
@@ -120,7 +125,9 @@ class TracedMounting:
 def traced_mountings(
     given: Mapping[int, tuple[Mounting, Stand]], cells: tuple[int, int] | None, cache: Path | None
 ) -> dict[int, TracedMounting]:
-    requests = [Request(build.scene(m, stand), cells or PATCHES, m.rays) for m, stand in given.values()]
+    requests = [
+        Request(build.scene(m, stand), cells or PATCHES, m.rays, bool(cells)) for m, stand in given.values()
+    ]
     found = zip(given.items(), requests, maps(requests, cache), strict=True)
     return {key: TracedMounting(mounting, request, traced) for (key, (mounting, _)), request, traced in found}
 
@@ -156,6 +163,20 @@ def _drawn(scene: Scene, mounting: Mounting) -> tuple[Floats, np.ndarray]:
             (outlines[repeated] + shift * field.periods @ field.axes, kinds[repeated]) for shift in shifts
         ]
     return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+
+
+def _collected_by_cells(parts: list[tuple[Way, Harvest]]) -> Floats:
+    """[step, cell, outcome]. Most ways have one pattern on the cells at all steps, which is far less work."""
+    total: Floats = np.zeros((), np.float32)
+    for steps in {len(way.cells) for way, _ in parts}:
+        alike = [
+            (way.cells, part.collected[way.weights.source]) for way, part in parts if len(way.cells) == steps
+        ]
+        shares, collected = (
+            np.stack(arrays, axis=1, dtype=np.float32) for arrays in zip(*alike, strict=True)
+        )
+        total = total + shares.swapaxes(1, 2) @ collected
+    return total
 
 
 def _summed(per_step: Floats, shares: Floats) -> Floats:

@@ -4,7 +4,6 @@ import contextlib
 import functools
 import hashlib
 import inspect
-import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,12 +11,14 @@ from typing import Any, NamedTuple
 import filelock
 import numpy as np
 
+from sunstack.chain import kept
 from sunstack.physics.scene.colours import Tints
 from sunstack.physics.scene.sensitivity import Sensitivity, sensitivity
 from sunstack.physics.scene.sharp import Image
 from sunstack.physics.scene.world import Scene, World
 
 _KEPT_IN_MEMORY = 4
+_TABLES = ("by_angle", "by_cell", "by_sample")
 _latest: dict[str, Sensitivity] = {}
 
 
@@ -25,6 +26,7 @@ class Request(NamedTuple):
     scene: Scene
     cells: tuple[int, int]
     rays: int
+    zoned: bool
 
 
 def maps(requests: Sequence[Request], cache: Path | None) -> list[Sensitivity]:
@@ -45,7 +47,7 @@ def maps(requests: Sequence[Request], cache: Path | None) -> list[Sensitivity]:
 
 
 def _trace(request: Request) -> Sensitivity:
-    return sensitivity(World(request.scene), request.cells, request.rays)
+    return sensitivity(World(request.scene), request.cells, request.rays, request.zoned)
 
 
 def _kept(request: Request, path: Path, wait: bool) -> Sensitivity:
@@ -60,28 +62,32 @@ def _kept(request: Request, path: Path, wait: bool) -> Sensitivity:
             return _trace(request)
         if not (traced := _read(path)):
             traced = _trace(request)
-            with contextlib.suppress(OSError):
-                _write(traced, path)
+            _write(traced, path)
         return traced
 
 
 def _write(traced: Sensitivity, path: Path) -> None:
-    arrays = traced._asdict()
-    arrays |= arrays.pop("tints")._asdict()
+    """Only the tints and faces that have light take up room."""
+    arrays, lit = traced._asdict(), traced.by_angle.any(axis=(2, 3))
+    arrays |= {name: arrays[name][lit] for name in _TABLES} | arrays.pop("tints")._asdict()
     arrays |= dict(zip(Image._fields, zip(*arrays.pop("images"), strict=True), strict=True))
-    partial = path.with_name(f".{path.name}")
-    np.savez_compressed(partial, **arrays)
-    partial.replace(path)
+    kept.write(path, arrays | {"lit": lit})
 
 
 def _read(path: Path) -> Sensitivity | None:
-    unusable = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
-    with contextlib.suppress(*unusable), path.open("rb") as file, np.load(file) as arrays:
-        tints = Tints(*(arrays[name] for name in Tints._fields))
-        images = list(map(Image, arrays["mirrors"], arrays["tint"].tolist(), arrays["uncertain"]))
-        tables = (arrays[name] for name in Sensitivity._fields[:3])
-        return Sensitivity(*tables, tints=tints, images=images, points=arrays["points"])  # type: ignore[misc]
-    return None
+    if not (arrays := kept.read(path)):
+        return None
+    lit = arrays["lit"]
+    tables = {name: np.zeros((*lit.shape, *arrays[name].shape[1:]), np.float32) for name in _TABLES}
+    for name, table in tables.items():
+        table[lit] = arrays[name]
+    return Sensitivity(
+        **tables,
+        zones=arrays["zones"],
+        tints=Tints(*(arrays[name] for name in Tints._fields)),
+        images=list(map(Image, arrays["mirrors"], arrays["tint"].tolist(), arrays["uncertain"])),
+        points=arrays["points"],
+    )
 
 
 def _content(value: Any) -> Iterator[bytes]:

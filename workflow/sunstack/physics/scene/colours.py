@@ -37,12 +37,25 @@ class Colour(NamedTuple):
         grey = max(float(np.average(reflectance, weights=am15g_w_m2())), float(reflectance.max()) / 2)
         return cls(grey, reflectance / grey)
 
+    def without(self, band_nm: Sequence[float]) -> "Colour":
+        """Outside a band only. No factor is above 1, or it would grow with each reflection."""
+        reflectance = self.grey * (1 if self.takes is None else self.takes) * (1 - band_share(band_nm))
+        grey = float(reflectance.max())
+        return Colour(grey, reflectance / grey) if grey > 1e-9 else Colour(0.0)
+
     @classmethod
     def shifting(cls, absorbs_nm: Sequence[float], emits_nm: Sequence[float], efficiency: float) -> "Colour":
         """Photons of one band become `efficiency` times as many, spread evenly over another."""
         photons = np.diff(EDGES_NM.clip(emits_nm[0], emits_nm[1])) / (emits_nm[1] - emits_nm[0])
         takes = 2 * band_share(absorbs_nm) * photons_per_joule()
         return cls(efficiency / 2, takes, photons / photons_per_joule())
+
+    def feeds(self, nearer: "Colour") -> bool:
+        """False if `nearer` is a luminophore that absorbs none of this one's light."""
+        light = self.takes if self.gives is None else self.gives
+        if light is None or nearer.takes is None or nearer.gives is None:
+            return True
+        return bool(light[nearer.takes > 1e-9 * nearer.takes.max()].max(initial=0) > 1e-9 * light.max())
 
     def behind(self, nearer: "Colour") -> "Colour":
         """The colour of light that meets this one first, and `nearer` on its way to the module."""
@@ -90,10 +103,13 @@ class Palette:
     def __init__(self, colours: Sequence[Colour]) -> None:
         self._colours = colours
         self.grey = np.array([colour.grey for colour in colours])
+        self.shifts = np.array([colour.gives is not None for colour in colours])
+        self.kept = self.grey * [[other.feeds(colour) for other in colours] for colour in colours]
+        """[luminophore, colour]: `grey`, or 0 if that luminophore can absorb none of the colour's light."""
         # Reflections add to a code, as their order does not matter. That of a luminophore does.
         marks = np.random.default_rng(0).integers(1, 2**62, len(colours))
         self._marks = marks * [colour.takes is not None or colour.albedos > 0 for colour in colours]
-        self._factors = np.array([1 if colour.gives is None else _MULTIPLIER for colour in colours])
+        self._factors = np.where(self.shifts, _MULTIPLIER, 1)
         self._known = {0: Colour(1, np.ones(CENTRES_NM.size))}
 
     def after(self, codes: Integers, colours: Integers) -> Integers:

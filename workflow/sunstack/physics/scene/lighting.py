@@ -11,15 +11,14 @@ from sunstack.physics.light.transposition import Daylight
 from sunstack.physics.light.weights import BEAM, GROUND, SKY, Table, Weights
 from sunstack.physics.scene import scattering, sharp, sky_grid
 from sunstack.physics.scene.colours import UNREFLECTED, Tints
+from sunstack.physics.scene.sampler import SAMPLES, Sampler, even_draws
 from sunstack.physics.scene.sensitivity import (
     ANGLES,
     BAND,
     DOME,
-    SAMPLES,
-    Sampler,
     Sensitivity,
     by_direction,
-    even_draws,
+    relative,
 )
 from sunstack.physics.scene.world import World
 
@@ -27,7 +26,7 @@ _POINTS_FOR_ONE_SUN = 2**14
 
 
 class Way(NamedTuple):
-    """The light of one tint on one face, from one part of the sky."""
+    """The light of one tint on one face, from one part of the sky and in one zone of angles."""
 
     weights: Weights
     tint: int
@@ -57,17 +56,18 @@ def ways(
     for image, face, light, cells in _sharp(world, traced, sun, angles):
         if face < faces:
             add(face, image.tint, from_sun, light, cells, np.ones((1, SAMPLES)))
-    for tint, face in np.ndindex(len(traced.by_angle), faces):
-        if not traced.by_angle[tint, face].any():
+    for tint, face, zone in np.ndindex(len(traced.by_angle), faces, traced.by_cell.shape[3]):
+        by_angle = traced.by_angle[tint, face][:, traced.zones == zone]
+        if not by_angle.any():
             continue
-        table = Table.of(traced.by_angle[tint, face] @ to_angles.astype(np.float32))
-        tables = traced.by_cell[tint, face], traced.by_sample[tint, face]
+        table = Table.of(by_angle @ to_angles[traced.zones == zone].astype(np.float32))
+        tables = traced.by_cell[tint, face, :, zone], traced.by_sample[tint, face]
         for source, strength in ((DOME, sky.dome), (BAND, sky.band)):
             row = Blend(np.full((1, steps), source), np.ones((1, steps)))
-            shares = (_relative(values[source, None]) for values in tables)
+            shares = (relative(values[source, None]) for values in tables)
             add(face, tint, {SKY: strength}, Weights(SKY, SKY, np.ones(steps), row, table), *shares)
         if tint != UNREFLECTED:
-            shares = (_relative(_blended(values, around_sun)) for values in tables)
+            shares = (relative(_blended(values, around_sun)) for values in tables)
             add(face, tint, from_sun, Weights(SKY, SKY, np.ones(steps), around_sun, table), *shares)
     return [_never_negative(own) for own in found]
 
@@ -116,7 +116,7 @@ def _sharp(
             directions @ world.scene.pose.axes[2],
             sharp.lit_shares(world, image, sun, traced.points),
         )
-        light, rays, cells = grey * cosine * lit.mean(axis=1), at_incidence(cosine, angles), _relative(lit)
+        light, rays, cells = grey * cosine * lit.mean(axis=1), at_incidence(cosine, angles), relative(lit)
         for face, side in enumerate((1, -1)):
             if image.tint == UNREFLECTED or (side * light > 0).any():
                 yield image, face, Weights(BEAM, BEAM, np.maximum(side * light, 0), rays, None), cells
@@ -125,11 +125,6 @@ def _sharp(
 def _blended(table: Floats, blend: Blend) -> Floats:
     terms = zip(blend.index, blend.share.astype(table.dtype), strict=True)
     return np.sum([table.take(index, axis=0) * share[:, None] for index, share in terms], axis=0)
-
-
-def _relative(values: Floats) -> Floats:
-    mean = values.mean(axis=1, keepdims=True)
-    return np.divide(values, mean, out=np.ones_like(values), where=mean > 0)
 
 
 def _never_negative(found: list[Way]) -> list[Way]:

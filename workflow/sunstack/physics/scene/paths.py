@@ -19,6 +19,8 @@ _EVEN_BOUNCES = 2  # those whose draws are spread evenly, and not at random
 DRAWS = 4 + 4 * _EVEN_BOUNCES
 _MOST_BOUNCES = 1000
 _FAINT = 0.15  # below this share of its first weight, a path may be dropped in favour of others
+_HEAVY, _MOST_COPIES = 2.0, 64  # the weight from which a ray is split, and into how many
+_MOST_SPLITS = 4  # for each path from the module
 _HALVING = 24  # after each such run of bounces, if many paths go on, half of them stand for all
 _TERRAIN_M = 3000.0
 
@@ -32,6 +34,8 @@ class Rays:
     weight: Floats
     code: Integers
     """Of the colours met so far."""
+    luminophore: Integers
+    """The last of those colours that moved light to another band; 0, which is black, if none did."""
     mirrors: Integers
     """[ray, MOST_MIRRORS]: the twins of the mirrors met so far, then NOTHING; BLURRED after any other way."""
     mirrored: Flags
@@ -80,10 +84,11 @@ def trace(
     normal = np.outer(np.repeat([1, -1], len(draws)), world.scene.pose.axes[2])
     draws, count = np.tile(draws, (2, 1)), len(points)
     direction, first_weight = surfaces.matte_sources(normal, draws[:, :2], world.beams)
-    history = np.zeros(count, int), np.full((count, MOST_MIRRORS), NOTHING), np.zeros(count, bool)
+    none = np.zeros(count, int)
+    history = none, none, np.full((count, MOST_MIRRORS), NOTHING), np.zeros(count, bool)
     rays = Rays(np.arange(count), first_weight, *history, lifted(points, normal), direction)[first_weight > 0]
     reflects = palette.grey.reshape(-1, 2).sum(axis=1)[world.material] > 0
-    escapes, spots = [], []
+    escapes, spots, spare = [], [], _MOST_SPLITS * count
     for bounce in range(_MOST_BOUNCES):
         facet, distance = world.engine.cast(rays.origin, rays.direction)
         if bounce == 0:
@@ -105,7 +110,19 @@ def trace(
         rays.weight /= chance[goes_on]
         if not goes_on.any():
             break
+        if bounce + 1 >= _EVEN_BOUNCES and spare > 0:
+            before, rays = rays.path.size, _split(rays)
+            spare -= rays.path.size - before
     return Paths(dot(direction, normal), Rays.joined(escapes), Spots.joined(spots), blocked)
+
+
+def _split(rays: Rays) -> Rays:
+    """Heavy rays go on as several. A cone multiplies weights, and a few paths would soon carry all light."""
+    copies = np.ceil(rays.weight / _HEAVY).clip(1, _MOST_COPIES).astype(int)
+    if copies.max() == 1:
+        return rays
+    rays.weight = rays.weight / copies
+    return rays[np.repeat(np.arange(copies.size), copies)]
 
 
 def _reflect(
@@ -114,17 +131,21 @@ def _reflect(
     """Turn rays that have reached a facet towards where their light came from."""
     material, normal = world.material[facet], world.facing(facet, rays.direction)
     rays.origin = lifted(rays.origin, normal)
-    scattered = palette.grey[2 * material] * _in_cones(world, facet, normal, -rays.direction)
-    mirrored = palette.grey[2 * material + 1]
+    scattered = palette.kept[rays.luminophore, 2 * material] * _in_cones(
+        world, facet, normal, -rays.direction
+    )
+    mirrored = palette.kept[rays.luminophore, 2 * material + 1]
     state = {"weight": rays.weight * scattered, "code": palette.after(rays.code, 2 * material)}
     spots = Spots(**(vars(rays) | state), normal=normal, material=material)[scattered > 0]
     spots.mirrors[:] = BLURRED
 
     rays.mirrored = draws[:, 2] * (scattered + mirrored) < mirrored
     rays.weight = rays.weight * (scattered + mirrored)
+    colour = 2 * material + rays.mirrored
     if learn:
-        palette.learn(rays.code, 2 * material + rays.mirrored)
-    rays.code = palette.after(rays.code, 2 * material + rays.mirrored)
+        palette.learn(rays.code, colour)
+    rays.code = palette.after(rays.code, colour)
+    rays.luminophore = np.where(palette.shifts[colour], colour, rays.luminophore)
     sharp = rays.mirrored & (rays.mirrors[:, -1] == NOTHING)
     rays.mirrors[sharp, np.argmax(rays.mirrors[sharp] == NOTHING, axis=1)] = world.twin[facet[sharp]]
     rays.mirrors[~sharp] = BLURRED

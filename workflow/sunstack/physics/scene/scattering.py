@@ -1,7 +1,8 @@
 """The sunlight that spots scatter to the module, for many directions of the sun.
 
 Asking every spot whether it sees every sun would take too long. So neighbouring spots form groups of equal
-weight, and for each sun one spot answers for its group, chosen by its weight. The mean stays exact.
+weight, and for each sun one spot answers for its group, chosen by its weight. The mean irradiance stays
+exact, but how it is shared among the cells and the angles is blurred over a group.
 """
 
 import numpy as np
@@ -45,12 +46,14 @@ def in_groups(world: World, spots: Spots, count: int, sun: Floats) -> tuple[Inte
     weights = np.bincount(group, spots.weight, count)
     starts = np.cumsum(weights) - weights
     offsets = np.random.default_rng(order.size).random(count)
-    light, at_once = np.empty((len(sun), count), np.float32), max(_RAYS_AT_ONCE // count, 1)
-    for first in range(0, len(sun), at_once):
-        suns = np.arange(first, min(first + at_once, len(sun)))
-        places = starts + weights * ((offsets + _GOLDEN * suns[:, None]) % 1)
-        chosen = np.searchsorted(ends, places.T).T.clip(max=order.size - 1)
-        light[suns] = sunshine(world, spots, order[chosen], sun[suns])
+    light, at_once = np.empty((len(sun), count), np.float32), max(_RAYS_AT_ONCE // len(sun), 1)
+    turns = _GOLDEN * np.arange(len(sun))
+    for first in range(0, count, at_once):  # a few groups for all suns, so that their spots stay in the cache
+        some = slice(first, first + at_once)
+        places = starts[some, None] + weights[some, None] * ((offsets[some, None] + turns) % 1)
+        low, high = np.searchsorted(ends, [places.min(), places.max()]).clip(max=order.size - 1)
+        chosen = low + np.searchsorted(ends[low:high], places).T
+        light[:, some] = sunshine(world, spots, order[chosen], sun)
     return group, light
 
 

@@ -23,6 +23,10 @@ class Image(NamedTuple):
     uncertain: Flags
     """Which directions of the sky grid are traced. In the others, the sun shines and no image does."""
 
+    def made_by(self, mirrors: Integers) -> Flags:
+        """Which of the rays with these `mirrors` [ray, mirror] take this way."""
+        return np.all(mirrors == self.mirrors, axis=1)
+
 
 def arrival(world: World, image: Image, sun: Floats) -> tuple[Floats, float]:
     """The directions [sun, 3] in which the module sees the image, and the grey share that it keeps."""
