@@ -1,7 +1,6 @@
 """The fence's year with its tracing, each further site, and our ray engine beside Embree."""
 
 import functools
-import os
 import subprocess
 import sys
 import tempfile
@@ -11,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from timing import cpu_seconds, verdict
 
+from sunstack.bundle import ROOT
 from sunstack.physics.scene import shapes
 from sunstack.physics.scene.engine import EMBREE_FROM, Engine
 from sunstack.study.base import locate
@@ -18,10 +18,7 @@ from sunstack.study.base import locate
 FURTHER = 20
 STUDY = """\
 sites: {all: '*.csv'}
-devices:
-  cell:
-    bifacial: true
-    junctions: {si: {gap: 1.12 eV, j0: 2e-11, rs: 1}}
+devices: {cell: DEVICE}
 mountings:
   fence:
     tilt: 90
@@ -31,43 +28,41 @@ mountings:
     surroundings:
       - {size: [4, 4], centre: [0, 3, 2], tilt: 90, azimuth: 180, surface: {kind: fslsc, cone: 40}}
 """
-IN_ONE_PROCESS = """\
-import sunstack as s
-from ruamel.yaml import YAML
-device, year = s.devices("study.yaml")["cell"], s.weather("0.csv")
-clear, response = s.clear_sky(year), s.response(device)
-fence = YAML(typ="safe").load(open("study.yaml"))["mountings"]["fence"]
-light = s.photocurrent(year, clear, s.cloud_correction(year, clear), response, fence)
-s.annual_yield(year, light, s.electrics(device, light, year), s.stc(device, response))
-"""
+TANDEM = """bifacial: true, junctions: {top: {j0: 1e-17, ideality: 1.1, rs: 2}, si: {j0: 2e-11, rs: 1}},
+    stack: [{material: air}, {name: top, material: {name: perovskite, gap: 1.68 eV}, thickness: 500 nm},
+    {name: si, material: Si, thickness: 200 um}, {material: air}]"""
+MODULE = "module: {rows: 4, columns: 18, cell_size: 210 mm, bypass_diodes: 3}"
 
 
-def timed(folder: Path, *words: str) -> tuple[float, float]:
-    """The seconds of a new Python process and its children: on the clock, and of CPU time."""
-    start, used = time.perf_counter(), sum(os.times()[2:4])
-    subprocess.run([sys.executable, *words], cwd=folder, check=True, capture_output=True)
-    return time.perf_counter() - start, sum(os.times()[2:4]) - used
+def run(folder: Path, study: Path | str, out: str) -> float:
+    """The seconds on the clock."""
+    start = time.perf_counter()
+    words = [sys.executable, "-m", "sunstack", "run", study, "--out", out, "--cores", "2"]
+    subprocess.run(words, cwd=folder, check=True, capture_output=True)
+    return time.perf_counter() - start
 
 
-def run(folder: Path, sites: int, out: str) -> tuple[float, float]:
-    weather = locate("pvlib:723170TYA.CSV").read_text()
-    for site in range(sites):
-        (folder / f"{site}.csv").write_text(weather.replace("36.100", f"{36 + site}.100", 1))
-    (folder / "study.yaml").write_text(STUDY)
-    return timed(folder, "-m", "sunstack", "run", "study.yaml", "--out", out, "--cores", "2")
+def fence(folder: Path, device: str) -> tuple[float, float]:
+    """The seconds for one site, and for each further one."""
+    weather, seconds = locate("pvlib:723170TYA.CSV").read_text(), []
+    (folder / "study.yaml").write_text(STUDY.replace("DEVICE", f"{{{device}}}"))
+    for sites, out in ((1, "compiled"), (1, "one"), (1 + FURTHER, "many")):
+        for site in range(sites):
+            (folder / f"{site}.csv").write_text(weather.replace("36.100", f"{36 + site}.100", 1))
+        seconds.append(run(folder, "study.yaml", out))
+    return seconds[1], (seconds[2] - seconds[1]) / FURTHER
 
 
 def whole_runs() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        run(Path(name), 1, "compiled")
-        timed(Path(name), "-c", IN_ONE_PROCESS)
-        alone = timed(Path(name), "-c", IN_ONE_PROCESS)
-        one, many = run(Path(name), 1, "one"), run(Path(name), 1 + FURTHER, "many")
-    each = np.subtract(many, one) / FURTHER
-    seconds = "{:.2f} s ({:.2f} s of CPU)"
-    verdict("the fence's year, traced, in one process", seconds.format(*alone), "20 s", alone[0] <= 20)
-    verdict("the same by `sunstack run`, with its report", seconds.format(*one), "20 s", one[0] <= 20)
-    verdict("each further site", seconds.format(*each), "1 s", each[0] <= 1)
+    for name, device in {"a tandem": TANDEM, "72 tandem cells": f"{TANDEM}, {MODULE}"}.items():
+        with tempfile.TemporaryDirectory() as folder:
+            one, each = fence(Path(folder), device)
+        verdict(f"the fence's year with its tracing, {name}", f"{one:.1f} s", "20 s", one <= 20)
+        verdict("each further site", f"{each:.2f} s", "1 s", each <= 1)
+    with tempfile.TemporaryDirectory() as folder:
+        study = ROOT / "config" / "studies" / "fence.yaml"
+        seconds = [run(Path(folder), study, out) for out in ("compiled", "timed")]
+    print(f"{study.name}, five scenes and a textured cell: {seconds[1]:.1f} s")
 
 
 def engines() -> None:

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from sunstack.chain import photocurrent as stage
 from sunstack.chain import scene_maps
 from sunstack.physics.light.bins import CENTRES_NM, photons_per_joule
+from sunstack.physics.scene import sampler
 from sunstack.study.mounting import Mounting
 from tests.chain.plain_light import (
     ANGLES,
@@ -272,6 +273,23 @@ def test_the_stated_error_is_about_the_true_one():
     assert 100 * abs(few.poa.sum() / many.poa.sum() - 1) < 4 * few.sampling_error_pct
     assert many.sampling_error_pct < few.sampling_error_pct / 2
     assert "more `rays`" in few.attrs["warnings"][0] and not many.attrs["warnings"]
+
+
+@pytest.mark.parametrize("kind", ["glossy", "fslsc"])
+def test_other_seeds_scatter_no_more_than_the_stated_error(kind, monkeypatch, figure):
+    draws, results = sampler.even_draws, []
+    for shift in range(0, 1000, 100):
+        monkeypatch.setattr(sampler, "even_draws", lambda *given, s=shift: draws(*given[:2], given[2] + s))
+        monkeypatch.setattr(scene_maps, "_latest", {})
+        results.append(
+            run(greensboro()[::10], BOTH_FACES, **fence(kind=kind) | {"ground": 0.5, "rays": 10_000})
+        )
+    light = [each.poa.sum().item() for each in results]
+    ratio = np.mean([each.sampling_error_pct for each in results]) / (
+        100 * np.std(light, ddof=1) / np.mean(light)
+    )
+    figure(f"stated error over the scatter of ten seeds, {kind}", f"{ratio:.1f}")
+    assert 0.7 < ratio < 4
 
 
 def test_results_repeat_exactly_and_a_kept_map_is_not_traced_again(tmp_path, monkeypatch):

@@ -20,15 +20,16 @@ SURFACES = {
     "lambertian": {"kind": "lambertian"},
     "mirror": {"kind": "specular"},
     "glossy": {"kind": "glossy", "roughness": 0.2},
-    "cone": {"kind": "cone", "cone": 40, "cone_tilt": 15},
     "concentrator": {"kind": "fslsc", "cone": 40, "efficiency": 1},
+    "concentrator panel": {"kind": "fslsc", "cone": 40, "efficiency": 1},
+    "cone panel": {"kind": "cone", "cone": 40, "cone_tilt": 15},
 }
 
 
 def room(kind, rays):
-    """A room of this kind. The kinds with a cone make a panel in a Lambertian room."""
+    """A room with walls of this kind, or a Lambertian room with such a panel."""
     surface = {"surface": SURFACES[kind] | {"reflectance": 1}}
-    bodies = [ROOM | {"surface": 1}, PANEL | surface] if "cone" in SURFACES[kind] else [ROOM | surface]
+    bodies = [ROOM | {"surface": 1}, PANEL | surface] if "panel" in kind else [ROOM | surface]
     mounting = Mounting.model_validate(MODULE | {"surroundings": bodies})
     return World(scene(mounting, stand(mounting, latitude=50))), (1, 1), rays
 

@@ -14,7 +14,6 @@ from sunstack.chain import mounting as setup
 from sunstack.chain.mounting import Plane
 from sunstack.chain.period import Light, Period, Response
 from sunstack.chain.period_totals import Totals
-from sunstack.errors import InputError
 from sunstack.physics.arrays import Floats
 from sunstack.physics.light.views import Stand
 from sunstack.study.mounting import Mounting
@@ -52,8 +51,6 @@ def photocurrent(
     A response with the attribute `cells` (rows up the slope, and columns) also gets `collected_cells`.
     Traced scenes are kept in the folder `cache`.
     """
-    if sky not in ("perez", "isotropic"):
-        raise InputError(f"the sky is 'perez' or 'isotropic', not '{sky}'", ("sky",))
     plane, measured = _measured(light)
     placed = [(each, setup.stand(each, light.weather.attrs["latitude"], plane)) for each in mountings]
     device, steps = Response.of(response), light.clear["step"].values
@@ -110,11 +107,7 @@ def _traced(
 def _measured(light: Light) -> tuple[Plane | None, Floats | None]:
     """The plane in which the light was measured, if any, and its irradiance at each step."""
     of_spectra, of_weather = Plane.of(light.clouds.attrs), Plane.of(light.weather.attrs)
-    if of_spectra and of_weather and of_spectra != of_weather:
-        raise InputError(
-            f"the spectra were measured at {of_spectra}, but the weather's light at {of_weather}"
-        )
-    if of_spectra:
+    if of_spectra:  # the spectra's stage has seen to it that the weather has no other
         return of_spectra, light.clouds["poa"].values
     if of_weather:
         return of_weather, light.weather["poa"].values[light.clear["step"].values]

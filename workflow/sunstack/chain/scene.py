@@ -11,7 +11,7 @@ from sunstack.formats.mesh import read_mesh
 from sunstack.physics.arrays import Floats
 from sunstack.physics.light.views import Stand
 from sunstack.physics.scene import shapes
-from sunstack.physics.scene.colours import TYPICAL_ALBEDO, Colour, band_share
+from sunstack.physics.scene.colours import TYPICAL_ALBEDO, Colour
 from sunstack.physics.scene.engine import Field
 from sunstack.physics.scene.shapes import Facets, Pose
 from sunstack.physics.scene.surfaces import SMOOTHEST, Material
@@ -157,10 +157,7 @@ def _material(surface: Surface) -> Material:
         curve = np.transpose(surface.efficiency_by_cone or _EFFICIENCY_BY_CONE)
         efficiency = np.interp(surface.cone_deg, *curve) if surface.efficiency is None else surface.efficiency
         emitted = Colour.shifting(surface.absorbs_nm, surface.emits_nm, float(efficiency))
-        rest = (
-            colour.grey * (1 if colour.takes is None else colour.takes) * (1 - band_share(surface.absorbs_nm))
-        )
-        return Material(emitted, Colour.of(rest), **cone)
+        return Material(emitted, colour.without(surface.absorbs_nm), **cone)
     if surface.kind == "cone":
         return Material(colour, **cone)
     if surface.kind == "specular" or (surface.kind == "glossy" and surface.roughness < SMOOTHEST):

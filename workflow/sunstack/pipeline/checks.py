@@ -16,8 +16,7 @@ def check_cases(planner: Planner, cases: Iterable[PlannedCase], is_done: Callabl
     for variant in dict.fromkeys(planned.case.device for planned in new):
         library = planner.library(variant.materials)
         with variant.blame():
-            if variant.model.stack:
-                optics.check(variant.model, library)
+            optics.check(variant.model, library)
             response.check(variant.model)
             electrics.check(variant.model, library)
     for mounting in dict.fromkeys(planned.case.mounting for planned in new):

@@ -10,6 +10,7 @@ import numpy as np
 from sunstack.physics.arrays import Floats, Integers
 from sunstack.physics.scene.engine import NOTHING
 from sunstack.physics.scene.paths import Spots
+from sunstack.physics.scene.sampler import SAMPLES
 from sunstack.physics.scene.shapes import dot
 from sunstack.physics.scene.surfaces import gloss_brightness
 from sunstack.physics.scene.world import World
@@ -36,8 +37,13 @@ def sunshine(world: World, spots: Spots, which: Integers, sun: Floats) -> Floats
     return light
 
 
-def in_groups(world: World, spots: Spots, count: int, sun: Floats) -> tuple[Integers, Floats]:
-    """The group [spot] of each spot, and the `sunshine` [sun, group] of each of `count` groups."""
+def in_groups(
+    world: World, spots: Spots, sample: Integers, count: int, sun: Floats
+) -> tuple[Integers, Floats, Floats]:
+    """The group [spot] of each spot, and the `sunshine` [sun, group] of each of `count` groups.
+
+    Also the weighted sums [sun, sample], in which a group counts for the `sample` [spot] that answered.
+    """
     order = np.argsort(_neighbourhood(world, spots), kind="stable")
     ends = np.cumsum(spots.weight[order])
     size = ends[-1] / count
@@ -47,14 +53,18 @@ def in_groups(world: World, spots: Spots, count: int, sun: Floats) -> tuple[Inte
     starts = np.cumsum(weights) - weights
     offsets = np.random.default_rng(order.size).random(count)
     light, at_once = np.empty((len(sun), count), np.float32), max(_RAYS_AT_ONCE // len(sun), 1)
+    by_sample, rows = np.zeros((len(sun), SAMPLES)), SAMPLES * np.arange(len(sun))[:, None]
     turns = _GOLDEN * np.arange(len(sun))
     for first in range(0, count, at_once):  # a few groups for all suns, so that their spots stay in the cache
         some = slice(first, first + at_once)
         places = starts[some, None] + weights[some, None] * ((offsets[some, None] + turns) % 1)
         low, high = np.searchsorted(ends, [places.min(), places.max()]).clip(max=order.size - 1)
-        chosen = low + np.searchsorted(ends[low:high], places).T
-        light[:, some] = sunshine(world, spots, order[chosen], sun)
-    return group, light
+        chosen = order[low + np.searchsorted(ends[low:high], places).T]
+        light[:, some] = sunshine(world, spots, chosen, sun)
+        np.add.at(
+            by_sample.ravel(), (rows + sample[chosen]).ravel(), (light[:, some] * weights[some]).ravel()
+        )
+    return group, light, by_sample
 
 
 def _neighbourhood(world: World, spots: Spots) -> Integers:

@@ -117,8 +117,12 @@ def _contributions(
     for channel in np.flatnonzero(weights).tolist():
         spots = paths.spots[of_spots == channel]
         size = math.ceil(groups * np.sqrt(weights[channel]) / np.sqrt(weights).sum())
-        group, light = scattering.in_groups(sampler.world, spots, size, sky_grid.DIRECTIONS)
-        yield channel, slice(DOME), light @ spread(spots, group, size).astype(np.float32)
+        group, light, by_sample = scattering.in_groups(
+            sampler.world, spots, sample[spots.path], size, sky_grid.DIRECTIONS
+        )
+        light = light @ spread(spots, group, size).astype(np.float32)
+        light[:, ends[1] :] = by_sample / per_face  # the groups' means would hide how the samples differ
+        yield channel, slice(DOME), light
     blurred = sampler.blurred(paths.escapes)
     of_blurred = sampler.channels(blurred)
     for channel in np.unique(of_blurred).tolist():
