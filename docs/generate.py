@@ -28,7 +28,6 @@ under *Column*, which also gives the unit of a bare number. `python docs/generat
 """
 SWEEP = {
     "anyOf": [
-        {"type": "array"},
         {"type": "string", "pattern": r"\$"},
         {"type": "object", "required": ["sweep"], "maxProperties": 1},
         {
@@ -79,7 +78,10 @@ def _models(model: type[Model], found: dict[type[Model], None]) -> dict[type[Mod
 
 
 def _title(model: type[Model]) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", model.__name__).capitalize()
+    if model.__name__ == "Surface":  # two models have this name, and each needs its own anchor
+        return "Textured face" if "facet_angle" in schema.field_names(model) else "Reflecting surface"
+    known = {"Jv": "J-V curve", "Eqe": "EQE", "Eycalc": "EYcalc", "TaucLorentz": "Tauc-Lorentz"}
+    return known.get(model.__name__) or re.sub(r"(?<=[a-z])(?=[A-Z])", " ", model.__name__).capitalize()
 
 
 def _row(key: str, name: str, field: FieldInfo) -> str:
@@ -130,9 +132,17 @@ def json_schema() -> str:
                 **({"default": value.pop("default")} if "default" in value else {}),
             }
             value.pop("title", None)
-            lone = [each["items"] for each in value.get("anyOf", [value]) if "items" in each]
-            definition["properties"][key] = about | {"anyOf": [value, *lone, {"$ref": "#/$defs/sweep"}]}
-        if name in (*has_shorthand, "Site"):
+            sweep = {"$ref": "#/$defs/sweep"}
+            lists = [each for each in value.get("anyOf", [value]) if each.get("type") == "array"]
+            lone = [each["items"] for each in lists if "items" in each]
+            for each in lists:  # here a list is no sweep, so its items are checked
+                if "items" in each:
+                    each["items"] = {"anyOf": [each["items"], sweep]}
+                if "prefixItems" in each:
+                    each["prefixItems"] = [{"anyOf": [item, sweep]} for item in each["prefixItems"]]
+            others = lone if lists else [{"type": "array"}]
+            definition["properties"][key] = about | {"anyOf": [value, *others, sweep]}
+        if name.rpartition("__")[2] in (*has_shorthand, "Site"):
             definitions[name] = {"anyOf": [definition, {"type": ["string", "number", "null"]}]}
     return json.dumps(whole | {"$defs": definitions | {"sweep": SWEEP}}, indent=1, ensure_ascii=False) + "\n"
 

@@ -33,8 +33,9 @@ def test_the_schema_takes_the_shipped_studies_and_no_typing_error():
     schema = json.loads((DOCS / "study.schema.json").read_text(encoding="utf-8"))
     for path in (ROOT / "config").rglob("*.yaml"):
         jsonschema.validate(plain(read_document(path).data), schema)
-    with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate({"devices": {"a": {"stack": None, "circiut": "2T"}}}, schema)
+    for device in ({"stack": None, "circiut": "2T"}, {"stack": [{"material": "Si", "thicknes": "1 um"}]}):
+        with pytest.raises(jsonschema.ValidationError):
+            jsonschema.validate({"devices": {"a": device}}, schema)
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda page: page.name)

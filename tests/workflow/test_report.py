@@ -33,8 +33,12 @@ mountings:
 
 
 @pytest.fixture(scope="module")
-def cases(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("report")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("report")
+
+
+@pytest.fixture(scope="module")
+def cases(folder):
     (folder / "study.yaml").write_text(STUDY)
     results = sunstack.run(folder / "study.yaml", folder / "out", cores=1)
 
@@ -52,6 +56,11 @@ def picture(cases):
     """The first picture whose caption starts with these words."""
     pictures = [each for section in sections(cases).values() for each in section]
     return lambda words: next(each for each in pictures if each.caption.startswith(words))
+
+
+def test_the_terminal_names_the_best_case_of_the_report(cases, folder, command):
+    printed = command("run", folder / "study.yaml", "--out", folder / "out").out
+    assert f" {cases.table['yield_ac_kwh_m2'].max():.1f} " in printed
 
 
 def test_the_best_case_is_that_at_the_grid_and_is_named_in_full(cases):

@@ -38,8 +38,23 @@ def spell(place: Place) -> str:
     return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place).removeprefix(".")
 
 
+# What other tools and papers call our keys and words.
+_KNOWN_AS = {
+    "albedo": "ground",
+    "n": "ideality",
+    "i0": "j0",
+    "bandgap": "gap",
+    "eg": "gap",
+    "slope": "tilt",
+    "single-axis": "horizontal-axis",
+    "one-axis": "horizontal-axis",
+    "dual-axis": "two-axis",
+}
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A clause to end a message with, naming the known word nearest to `word`; empty if none is near."""
     by_lower_case = {name.lower(): name for name in known}
-    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
+    ours = _KNOWN_AS.get(word.lower().replace("_", "-"), "")
+    nearest = difflib.get_close_matches(ours if ours in by_lower_case else word.lower(), by_lower_case, n=1)
     return f"; did you mean '{by_lower_case[nearest[0]]}'?" if nearest else ""

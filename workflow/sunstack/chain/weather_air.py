@@ -19,6 +19,7 @@ ANGSTROM_EXPONENT = 1.14  # of rural aerosol
 BROADBAND_NM = 700  # where the spectral depth equals the broadband one (Molineaux et al. 1998)
 _LONGEST_INTERPOLATION_H = 3
 _MODULE_HEATING_K_M2_W = 0.035  # a NOCT of 48 °C
+_ALBEDO_SETS = "for the sky's colour, and where a mounting has `ground: weather`"
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def surroundings(values: Values, light: Values, sun: Sun, atmosphere: Atmosphere
         "temp_air": filler.usual("temp_air", TEMP_AIR_C, "°C"),
         "wind_speed": filler.usual("wind_speed", WIND_M_S, "m/s"),
         "pressure_hpa": filler.fill("pressure", sun.pressure_hpa, standard, warn=False),
-        "albedo": filler.fill("albedo", ALBEDO, f"the default of {ALBEDO:g} is used"),
+        "albedo": filler.fill("albedo", ALBEDO, f"the default of {ALBEDO:g} is used {_ALBEDO_SETS}"),
     }
     fixed = {name: getattr(atmosphere, name) for name in ("aod500", "water_cm", "ozone_atm_cm")}
     result |= {name: np.full(len(sun.time_s), value) for name, value in fixed.items() if value is not None}

@@ -13,6 +13,7 @@ from sunstack.formats.export import csv_cell
 
 if TYPE_CHECKING:
     from sunstack.study.base import Model
+    from sunstack.study.variants import Variant
 
 M = TypeVar("M", bound="Model")
 
@@ -64,6 +65,17 @@ def print_notes(attrs: Mapping[str, Any], about: str = "") -> None:
     for key, label in (("warnings", "warning"), ("defaults", "default")):
         for note in attrs.get(key, ()):
             print(f"{label}: {prefix}{note}", file=sys.stderr)
+
+
+def print_variant_notes(notes: "Sequence[tuple[Variant[Any], Mapping[str, Any]]]") -> None:
+    """What holds for all variants of a device or mounting stands under its name."""
+    for name in dict.fromkeys(variant.name for variant, _ in notes):
+        own = [(variant.label, attrs) for variant, attrs in notes if variant.name == name]
+        for kind in ("warnings", "defaults"):
+            for note in dict.fromkeys(note for _, attrs in own for note in attrs[kind]):
+                labels = [label for label, attrs in own if note in attrs[kind]]
+                more = f" and {len(labels) - 1} more" if len(labels) > 1 else ""
+                print_notes({kind: [note]}, name if len(labels) == len(own) else labels[0] + more)
 
 
 def print_json(value: Any) -> None:

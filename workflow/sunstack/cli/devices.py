@@ -1,11 +1,9 @@
-"""What `sunstack optics` and `sunstack stc` share: the choice of a study's devices, and their notes."""
+"""What `sunstack optics` and `sunstack stc` share: the choice of a study's devices."""
 
 import argparse
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from sunstack.cli.common import print_notes
 from sunstack.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -36,14 +34,3 @@ def chosen(args: argparse.Namespace) -> "list[DeviceVariant]":
 def check_plotted(count: int) -> None:
     if count > _MOST_PLOTTED:
         raise InputError(f"--plot draws up to {_MOST_PLOTTED} devices, not {count}: choose with --device")
-
-
-def print_device_notes(notes: "list[tuple[DeviceVariant, Mapping[str, Any]]]") -> None:
-    """From each variant's attributes. What holds for all variants of a device stands under its name."""
-    for name in dict.fromkeys(variant.name for variant, _ in notes):
-        own = [(variant.label, attrs) for variant, attrs in notes if variant.name == name]
-        for kind in ("warnings", "defaults"):
-            for note in dict.fromkeys(note for _, attrs in own for note in attrs[kind]):
-                labels = [label for label, attrs in own if note in attrs[kind]]
-                more = f" and {len(labels) - 1} more" if len(labels) > 1 else ""
-                print_notes({kind: [note]}, name if len(labels) == len(own) else labels[0] + more)

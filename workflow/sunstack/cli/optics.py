@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sunstack.cli import devices
-from sunstack.cli.common import numbers, print_csv, print_notes, print_table
+from sunstack.cli.common import numbers, print_csv, print_notes, print_table, print_variant_notes
 from sunstack.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def execute(args: argparse.Namespace) -> None:
     if args.plot:
         devices.check_plotted(len(variants))
     results = _compute(variants, args, args.angles or [0.0])
-    devices.print_device_notes([(variant, results[variant.label].attrs) for variant in variants])
+    print_variant_notes([(variant, results[variant.label].attrs) for variant in variants])
     if args.plot:
         from sunstack.report.optics import overview_figure
         from sunstack.report.style import save

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from sunstack.cli.common import count, print_table
+from sunstack.report.ranking import AC, merits
 
 _MOST_ROWS = 30
 
@@ -56,10 +57,11 @@ def _print_best(summary: Path) -> None:
         for name in names[: names.index("ghi_kwh_m2")]
         if name != "azimuth" or len({row[name] for row in rows}) > 1
     ]
+    by = merits(names, all(row.get(AC) for row in rows))
     best: dict[tuple[str, ...], dict[str, str]] = {}
     for row in rows:
         key = (row["site"], row["device"], row["mounting"], row.get("circuit", ""))
-        best[key] = max(best.get(key, row), row, key=lambda case: float(case["yield_dc_kwh_m2"]))
+        best[key] = max(best.get(key, row), row, key=lambda case: [float(case[name] or 0) for name in by])
     figures = ["stc_w_m2", "yield_dc_kwh_m2", "yield_ac_kwh_m2", "specific_yield_kwh_kwp"]
     figures = [name for name in figures if name in names]
     period = ["period"] if any(row["years"] != "1" for row in rows) else []

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sunstack.cli.common import numbers, print_json, print_notes, print_table
+from sunstack.cli.common import numbers, print_json, print_notes, print_table, print_variant_notes
 from sunstack.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -71,10 +71,8 @@ def execute(args: argparse.Namespace) -> None:
     for variant in mountings:
         survey.check(variant)
     print_notes(survey.notes)
-    figures = {}
-    for variant in mountings:
-        figures[variant.label] = _figures(survey, variant, args.sun)
-        print_notes(survey.notes_on(variant, one_sun=bool(args.sun)), variant.label)
+    figures = {variant.label: _figures(survey, variant, args.sun) for variant in mountings}
+    print_variant_notes([(each, survey.notes_on(each, one_sun=bool(args.sun))) for each in mountings])
     if args.plot:
         from sunstack.report.scene import scene_figure
         from sunstack.report.style import save

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sunstack.cli import devices
-from sunstack.cli.common import number, numbers, print_json, print_notes, print_table
+from sunstack.cli.common import number, numbers, print_json, print_notes, print_table, print_variant_notes
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -61,7 +61,7 @@ def execute(args: argparse.Namespace) -> None:
     if args.plot:
         devices.check_plotted(len(variants))
     ratings = _ratings(variants, args)
-    devices.print_device_notes([(variant, ratings[variant.label].attrs) for variant in variants])
+    print_variant_notes([(variant, ratings[variant.label].attrs) for variant in variants])
     if args.plot:
         from sunstack.report.electrics import jv_panels
         from sunstack.report.style import save

@@ -85,7 +85,5 @@ def _hint(name: str, own: list[str]) -> str:
         ]
         if described:
             return f"; did you mean one of {', '.join(described)}?"
-    return (
-        suggest(name, [*known, *(pages if "/" in name else ())])
-        or "; `sunstack materials` lists the built-in ones, and 'materials.files' adds your own"
-    )
+    nearest = suggest(name, [*known, *(pages if "/" in name else ())]) or "."
+    return f"{nearest} `sunstack materials --find WORD` searches, and 'materials.files' adds your own"

@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from sunstack.report.ranking import AC, DC, LIFETIME, merits
 from sunstack.report.style import COLOURS
 
 Load = Callable[[int, str], Any]
 """The store of a case and a stage, on the case's mounting; None if it has no such stage."""
 
-DC, AC, LIFETIME = "yield_dc_kwh_m2", "yield_ac_kwh_m2", "lifetime_yield_kwh_m2"
 YIELDS = {DC: "DC yield", AC: "AC yield", LIFETIME: "Lifetime yield"}
 NAMES = ["site", "device", "mounting"]
 MOST_SITES = 4
@@ -38,9 +38,9 @@ class Cases:
         groups = table.groupby(NAMES).ngroup()
         self.axes = [name for name, x in self.numbers.items() if x.groupby(groups).nunique().max() > 1]
         """The columns of numbers that are swept, unlike a tilt that follows the site."""
-        self.energy = AC if AC in table and table[AC].notna().all() else DC
+        self._merits = merits(table.columns, AC in table and table[AC].notna().all())
+        self.energy = self._merits[0]
         """The yield by which cases are compared."""
-        self._merits = [self.energy, *(name for name in (AC, LIFETIME) if name in table)]
         self.winners = self._ranked(self.best(table, ["site"]))
         self.is_ranked = len(self.winners) > MOST_SITES
         ends = self.winners["site"].iloc[[0, -1]]
@@ -48,7 +48,7 @@ class Cases:
         """The cases of all sites, or of the best and the worst of many."""
 
     def _ranked(self, rows: pd.DataFrame) -> pd.DataFrame:
-        return rows.sort_values(list(dict.fromkeys(self._merits)), ascending=False, kind="stable")
+        return rows.sort_values(self._merits, ascending=False, kind="stable")
 
     def best(self, rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
         """The best case of each group, in the groups' order. AC, then lifetime yields break ties."""

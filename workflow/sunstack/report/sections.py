@@ -8,10 +8,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sunstack.report import comparison, year
-from sunstack.report.cases import AC, DC, MOST_SITES, YIELDS, Cases, line_columns, yield_label
+from sunstack.report.cases import MOST_SITES, YIELDS, Cases, line_columns, yield_label
 from sunstack.report.electrics import jv_figure
 from sunstack.report.losses import losses_figure
 from sunstack.report.optics import absorption_figure, angle_figure, loss_table
+from sunstack.report.ranking import AC, DC
 
 _MOST_DEVICES = 6
 _MOST_SCENES = 6

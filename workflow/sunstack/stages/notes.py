@@ -1,7 +1,8 @@
 """The warnings, defaults and failures of a run, each said once with those whom it concerns."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from sunstack.runtime.folder import Folder
 from sunstack.runtime.stores import read_attrs
@@ -10,40 +11,65 @@ from sunstack.stages.ledger import Entry
 _MOST_NAMES = 3
 
 
-def _concerns(entry: Entry, stage: str) -> str:
+class _Subject(NamedTuple):
+    """A site, a device, or a device at a site."""
+
+    site: str
+    device: str
+    variant: str
+    """The device's name with its swept values."""
+
+    def __str__(self) -> str:
+        if not self.device:
+            return f"site {self.site}"
+        return f"device {self.variant}" + (f" at {self.site}" if self.site else "")
+
+
+def _subject(entry: Entry, stage: str) -> _Subject:
     if stage in ("weather", "spectra", "clouds"):
-        return f"site {entry.site}"
-    if stage in ("optics", "response", "stc"):
-        return f"device {entry.device}"
-    return f"device {entry.device} at {entry.site}"
+        return _Subject(entry.site, "", "")
+    site = "" if stage in ("optics", "response", "stc") else entry.site
+    return _Subject(site, str(entry.columns["device"]), entry.device)
 
 
-def _grouped(notes: Iterable[tuple[str, str]], most_names: int | None) -> list[str]:
-    whom: dict[str, dict[str, None]] = defaultdict(dict)
-    for name, note in notes:
-        whom[note][name] = None
-    lines = []
-    for note, names in whom.items():
-        shown = list(names)[:most_names]
-        more = f" and {len(names) - len(shown):,} more" if len(names) > len(shown) else ""
-        lines.append(f"{', '.join(shown)}{more}: {note}")
-    return lines
+def _line(whom: Iterable[_Subject], note: str, most_names: int | None = None) -> str:
+    names = list(dict.fromkeys(map(str, whom)))
+    shown = names[:most_names]
+    more = f" and {len(names) - len(shown):,} more" if len(names) > len(shown) else ""
+    return f"{', '.join(shown)}{more}: {note}"
 
 
 def notes_of(folder: Folder, entries: Sequence[Entry]) -> dict[str, list[str]]:
     """The `warnings` and the `defaults` of all stores behind these cases."""
-    uses = dict.fromkeys(
-        (_concerns(entry, stage), stage, key) for entry in entries for stage, key in entry.stores.items()
-    )
-    attrs = {(stage, key): None for _, stage, key in uses}
-    found = {store: read_attrs(folder.store(*store)) for store in attrs}
+    users: dict[tuple[str, str], dict[_Subject, None]] = defaultdict(dict)
+    for entry in entries:
+        for stage, key in entry.stores.items():
+            users[stage, key][_subject(entry, stage)] = None
+    found: dict[str, dict[str, dict[_Subject, None]]] = {"warnings": {}, "defaults": {}}
+    for store, subjects in users.items():
+        attrs = read_attrs(folder.store(*store))
+        for kind, notes in found.items():
+            for note in attrs.get(kind, ()):
+                notes.setdefault(note, {}).update(subjects)
+    everyone = {subject for subjects in users.values() for subject in subjects}
     return {
-        kind: _grouped(
-            ((name, note) for name, stage, key in uses for note in found[stage, key].get(kind, ())),
-            _MOST_NAMES,
-        )
-        for kind in ("warnings", "defaults")
+        kind: [_line(_shortened(whom, everyone), note, _MOST_NAMES) for note, whom in notes.items()]
+        for kind, notes in found.items()
     }
+
+
+def _shortened(whom: Collection[_Subject], everyone: set[_Subject]) -> Iterator[_Subject]:
+    """What holds at all sites needs no site, and what holds for all of a device's sweep needs no values."""
+    others = everyone.difference(whom)
+    by_site = {each.variant for each in others if each.site}
+    by_variant = {(each.device, bool(each.site)) for each in others}
+    for each in whom:
+        if each.device:
+            site = each.site if each.variant in by_site else ""
+            variant = each.variant if (each.device, bool(each.site)) in by_variant else each.device
+            yield _Subject(site, each.device, variant)
+        else:
+            yield each
 
 
 def failures_of(folder: Folder, entries: Sequence[Entry]) -> tuple[list[str], bool]:
@@ -52,12 +78,12 @@ def failures_of(folder: Folder, entries: Sequence[Entry]) -> tuple[list[str], bo
     failed = {
         task["key"]: task for manifest in manifests for task in manifest.get("tasks", ()) if task.get("error")
     }
-    notes, ours = [], False
+    notes: dict[str, list[_Subject]] = defaultdict(list)
+    ours = False
     for entry in entries:
         stage, key = next(store for store in entry.stores.items() if not folder.has_store(*store))
         task = failed.get(key, {"error": "its store is missing: run again", "ours": True})
-        notes.append(
-            (_concerns(entry, stage), task["error"] + (f" (see the log of {stage})" if task["ours"] else ""))
-        )
+        note = task["error"] + (f" (see the log of {stage})" if task["ours"] else "")
+        notes[note].append(_subject(entry, stage))
         ours |= task["ours"]
-    return _grouped(notes, None), ours
+    return [_line(whom, note) for note, whom in notes.items()], ours

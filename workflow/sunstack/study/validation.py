@@ -65,7 +65,9 @@ def _explain(model: type[Model], fault: Mapping[str, Any], place: Place) -> Inpu
         hint = suggest(str(given), context["expected"].split("'")[1::2])
         return InputError(f"expected {context['expected']}, not {shown}{hint}", place)
     if kind in _EXPECTED:
-        return InputError(f"expected {_EXPECTED[kind]}, not {shown}", place)
+        keys = schema.keys_at(model, place) if kind == "model_type" else []
+        hint = f" (its keys are {', '.join(keys)})" if keys else ""
+        return InputError(f"expected {_EXPECTED[kind]}, not {shown}{hint}", place)
     message = (
         fault["msg"].removeprefix("Input ").replace("Tuple", "the list").replace(" after validation", "")
     )
