@@ -252,6 +252,14 @@ def test_a_module_in_the_plane_of_a_roof_lies_on_it():
     assert_allclose(run(hours_of(dhi=1), BOTH_FACES, **keys, ground=0).poa[0], [0.8886, 0], atol=2e-3)
 
 
+@pytest.mark.parametrize("tilt", [2, 10, 39])
+def test_the_horizon_band_does_not_reach_through_a_roof(tilt):
+    slope = {"tilt": tilt, "centre": [0, 0, 2], "sky": "perez", "ground": 0}
+    roof = {"tilt": tilt, "centre": [0, 0, 2], "size": [3, 3]}
+    poa = run(greensboro()[::40], BOTH_FACES, **slope, **FEW, size=[1, 1], surroundings=[roof]).poa
+    assert poa[:, 0].sum() > 0 and not poa[:, 1].any()
+
+
 @pytest.mark.parametrize("kind", ["specular", "lambertian"])
 def test_a_mesh_is_the_wall_that_it_describes(tmp_path, kind):
     """In millimetres, with y up, in 128 triangles."""

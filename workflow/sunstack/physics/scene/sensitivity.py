@@ -139,11 +139,14 @@ def _sharp_band(
     world: World, images: list[Image], points: Floats, strength: Floats, lookout: Floats
 ) -> Iterator[tuple[int, Floats]]:
     """The band's light [angle, cell] by the sharp ways, from the horizon line, shaded as from `lookout`."""
+    horizon, normal = sky_grid.DIRECTIONS[: strength.size], world.scene.pose.axes[2]
     for image in images:
-        directions, grey = sharp.arrival(world, image, sky_grid.DIRECTIONS[: strength.size])
-        cosine = directions @ world.scene.pose.axes[2]
+        directions, grey = sharp.arrival(world, image, horizon)
+        cosine = directions @ normal
         at_angles = incidence.by_angle(cosine[:, None], np.ones((cosine.size, 1)), ANGLES)
-        lit = sharp.lit_shares(world, image, lookout, points)
+        # A lookout beyond the module's plane would tell the shade of the other face.
+        beyond = cosine * (sharp.arrival(world, image, lookout)[0] @ normal) < 0
+        lit = sharp.lit_shares(world, image, np.where(beyond[:, None], horizon, lookout), points)
         for face, side in enumerate((1, -1)):
             on_cells = lit * (grey * strength * np.maximum(side * cosine, 0))[:, None]
             yield 2 * image.tint + face, at_angles.T @ on_cells
