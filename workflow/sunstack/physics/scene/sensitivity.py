@@ -13,6 +13,7 @@ from sunstack.physics.scene import scattering, sharp, sky_grid
 from sunstack.physics.scene.colours import Tints
 from sunstack.physics.scene.paths import Paths, Rays
 from sunstack.physics.scene.sampler import SAMPLES, Sampler, even_draws, power_of_two
+from sunstack.physics.scene.shapes import unit
 from sunstack.physics.scene.sharp import Image
 from sunstack.physics.scene.world import World
 
@@ -144,9 +145,10 @@ def _sharp_band(
         directions, grey = sharp.arrival(world, image, horizon)
         cosine = directions @ normal
         at_angles = incidence.by_angle(cosine[:, None], np.ones((cosine.size, 1)), ANGLES)
-        # A lookout beyond the module's plane would tell the shade of the other face.
-        beyond = cosine * (sharp.arrival(world, image, lookout)[0] @ normal) < 0
-        lit = sharp.lit_shares(world, image, np.where(beyond[:, None], horizon, lookout), points)
+        # A lookout beyond the module's plane would tell the other face's shade: go half way to the plane.
+        higher = sharp.arrival(world, image, lookout)[0] @ normal
+        share = np.divide(cosine / 2, cosine - higher, out=np.ones_like(cosine), where=cosine * higher < 0)
+        lit = sharp.lit_shares(world, image, unit(horizon + share[:, None] * (lookout - horizon)), points)
         for face, side in enumerate((1, -1)):
             on_cells = lit * (grey * strength * np.maximum(side * cosine, 0))[:, None]
             yield 2 * image.tint + face, at_angles.T @ on_cells
