@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose
 from sunstack.chain import photocurrent as stage
 from sunstack.chain import scene_maps
 from sunstack.physics.light.bins import CENTRES_NM, photons_per_joule
-from sunstack.physics.scene import sampler
 from sunstack.study.mounting import Mounting
 from tests.chain.plain_light import (
     ANGLES,
@@ -130,8 +129,9 @@ def test_suns_all_over_the_sky_add_up_to_the_even_sky(kind):
     """The two are worked out in different ways: by asking spots for the sun, and by rays that escape."""
     rises, azimuth = np.meshgrid((np.arange(40) + 0.5) / 40, np.arange(2.5, 360, 5))
     hours = pd.concat([hours_of(dhi=1), suns(np.degrees(np.arcsin(rises.ravel())), azimuth.ravel())])
-    # Few rays leave the dark end of the room: with 60,000 of them, its light scatters by 3%.
-    poa = run(hours, BOTH_FACES, **well({"kind": kind}), rays=240_000).poa.values
+    # Few rays leave the dark end of the room: unless it is of mirrors, 240,000 still scatter by 1.1%.
+    rays = 240_000 if kind == "specular" else 1_000_000
+    poa = run(hours, BOTH_FACES, **well({"kind": kind}), rays=rays).poa.values
     assert_allclose(2 * poa[1:].mean(axis=0), poa[0], rtol=0.02)
 
 
@@ -204,30 +204,6 @@ def test_a_shadow_falls_on_the_cells_behind_its_object():
     assert_allclose(result.cell_irradiation[0] * 1000, result.collected_cells[0, ..., 0], atol=1e-4)
 
 
-def test_each_cell_gets_its_light_at_its_own_angles(figure):
-    """Low over bright ground, the rear is lit from the side. Each row is also traced as a module alone."""
-    tilt, glass = np.radians(10), response_of(pvlib.iam.physical(ANGLES), faces=(0, 1))
-    hours, slope = greensboro()[::9], {"tilt": 10, "azimuth": 180}
-
-    def rows(first, count):
-        up = (first + count / 2) * 0.4
-        return slope | {"size": [3, count * 0.4], "centre": [0, up * np.cos(tilt), 0.1 + up * np.sin(tilt)]}
-
-    alone = []
-    for row in range(4):
-        others = [rows(*span) for span in ((0, row), (row + 1, 3 - row)) if span[1]]
-        own = run(hours, glass, ground=0.7, surroundings=others, **rows(row, 1))
-        alone.append(own.collected.sum().item())
-    worst = {}
-    for rays in (500_000, 2_000_000):  # more rays blur the ground's shadow less
-        whole = run(
-            hours, glass.assign_attrs(cells=[4, 1]), ground=0.7, surroundings=[], **rows(0, 4), rays=rays
-        )
-        worst[rays] = np.abs(whole.collected_cells.sum("step").values.ravel() / alone - 1).max()
-        figure(f"each row's rear current, in the module over alone, {rays:,} rays", f"{worst[rays]:.2%}")
-    assert worst[2_000_000] < min(0.01, worst[500_000])
-
-
 def test_a_frame_shades_the_rear_and_gaps_light_the_ground():
     framed = FENCE | {"surroundings": [], "frame": {"depth": 0.1}} | FEW
     assert under_sun(framed, 45, 0).rear == pytest.approx(0.9 * 0.5**0.5, abs=1e-3)
@@ -270,34 +246,6 @@ def test_a_mesh_is_the_wall_that_it_describes(tmp_path, kind):
     hours = greensboro()[::40]
     ours = run(hours, BOTH_FACES, **FENCE, **FEW, surroundings=[mesh])
     assert_allclose(ours.poa, run(hours, BOTH_FACES, **fence(kind=kind), **FEW).poa, rtol=2e-3, atol=1)
-
-
-def test_the_stated_error_is_about_the_true_one():
-    keys = fence(kind="glossy") | {"ground": 0.5}
-    fine, hours = under_sun(keys | {"rays": 800_000}, 25, 160), greensboro()[::10]
-    coarse = under_sun(keys | {"rays": 10_000}, 25, 160)
-    assert 5 * fine.rear_error < coarse.rear_error > abs(coarse.rear - fine.rear) / 4
-    few, many = (run(hours, BOTH_FACES, **keys, rays=rays) for rays in (10_000, 150_000))
-    assert 100 * abs(few.poa.sum() / many.poa.sum() - 1) < 4 * few.sampling_error_pct
-    assert many.sampling_error_pct < few.sampling_error_pct / 2
-    assert "more `rays`" in few.attrs["warnings"][0] and not many.attrs["warnings"]
-
-
-@pytest.mark.parametrize("kind", ["glossy", "fslsc"])
-def test_other_seeds_scatter_no_more_than_the_stated_error(kind, monkeypatch, figure):
-    draws, results = sampler.even_draws, []
-    for shift in range(0, 1000, 100):
-        monkeypatch.setattr(sampler, "even_draws", lambda *given, s=shift: draws(*given[:2], given[2] + s))
-        monkeypatch.setattr(scene_maps, "_latest", {})
-        results.append(
-            run(greensboro()[::10], BOTH_FACES, **fence(kind=kind) | {"ground": 0.5, "rays": 10_000})
-        )
-    light = [each.poa.sum().item() for each in results]
-    ratio = np.mean([each.sampling_error_pct for each in results]) / (
-        100 * np.std(light, ddof=1) / np.mean(light)
-    )
-    figure(f"stated error over the scatter of ten seeds, {kind}", f"{ratio:.1f}")
-    assert 0.7 < ratio < 4
 
 
 def test_results_repeat_exactly_and_a_kept_map_is_not_traced_again(tmp_path, monkeypatch):

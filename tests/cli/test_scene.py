@@ -90,6 +90,21 @@ def test_a_shadow_on_a_few_cells_costs_the_inverter_more_than_its_light(study, t
     assert "its sensitivity to the sun" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
+def test_a_run_names_the_mounting_with_a_slip_and_the_keys_that_do_nothing(study, tmp_path):
+    text = QUICK.replace("kind: specular", "kind: [specular, cone], cone: 20, roughness: 0.3")
+    text += "  buried: {gap: 0.1, rays: 10000, surroundings: [{size: [9, 9, 9], centre: [0, 0, 0]}]}\n"
+    text += "  dish: {tracking: [fixed, two-axis], tilt: 20}\n  roof: {tilt: 20, max_angle: 60}\n"
+    cell = CELL + "    voltage_ratio: [2, 1]\n"
+    warnings = sunstack.run(study(text + SITE + cell), tmp_path / "out").attrs["warnings"]
+    assert any(note.startswith("mounting buried: `surroundings[0]` hides the sky") for note in warnings)
+    assert {note.split("`")[1] for note in warnings if "given the keys beside it" in note} == {
+        "mountings.fence.surroundings[0].surface.roughness",
+        "mountings.buried.gap",
+        "mountings.roof.max_angle",
+        "devices.cell.voltage_ratio",
+    }
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -97,7 +112,10 @@ def test_a_shadow_on_a_few_cells_costs_the_inverter_more_than_its_light(study, t
         ("0.9}", "90}", "from 0 to 1"),
         ("0.9}", "study.yaml}", "surroundings[0].surface.reflectance"),
         ("[0, 0, 0.5]", "[0, 0, 0]", "centre: the module would reach into the ground"),
-        ("[0, 0, 0.5]", "[0, 0]", "centre"),
+        ("[0, 0, 0.5]", "[0, 0]", "centre: the list [0, 0] is too short"),
+        ("kind: specular", "cone: 20", "surface.cone: a Lambertian surface has no `cone`: add `kind: cone`"),
+        ("kind: specular", "roughness: 0.2", "add `kind: glossy`"),
+        ("kind: specular", "efficiency: 0.5", "add `kind: fslsc`"),
         ("[4, 4]", "[4, 0]", "size[1]"),
         ("[4, 4]", "4", "expected a list"),
         ("size: [4, 4], ", "", "either the `size`"),

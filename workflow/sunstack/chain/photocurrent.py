@@ -76,13 +76,18 @@ def photocurrent(
     result.coords["height_m"] = ("mounting", [_height_m(mounting) for mounting in mountings], {"units": "m"})
     defaults = [note for mounting, stand in placed for note in setup.defaults(mounting, stand.rack, plane)]
     warnings = list(_warnings(light, mountings, device, totals))
+    concerns: dict[str, list[int]] = {}  # the mountings that a note is about, where it is not about all
     if traced:
         from sunstack.chain.scene_light import along_mountings
 
         figures = {index: own.figures(light.weather) for index, own in traced.items()}
         result.update(along_mountings(figures, len(mountings)))
-        defaults += (note for own in traced.values() for note in own.defaults())
-        warnings += (note for own in traced.values() for note in own.warnings(bool(device.cells)))
+    for index, own in traced.items():
+        for notes, found in ((defaults, own.defaults()), (warnings, own.warnings(bool(device.cells)))):
+            for note in found:
+                notes.append(note)
+                concerns.setdefault(note, []).append(index)
+    result.attrs |= {"concerns": concerns} if concerns else {}
     return result.assign_attrs(defaults=list(dict.fromkeys(defaults)), warnings=list(dict.fromkeys(warnings)))
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sunstack.chain import mounting as setup
+from sunstack.chain.scene_layout import Layout, layout
 from sunstack.errors import InputError, Place, spell, within
 from sunstack.formats.mesh import read_mesh
 from sunstack.physics.arrays import Floats
@@ -22,26 +23,24 @@ from sunstack.study.scene import Body, Surface
 
 # Rikhof's thesis, sections 3.1.4 and 4.3, for luminophores with a quantum yield of 95%. No cone, no light.
 _EFFICIENCY_BY_CONE = ((0, 0), (10, 0.133), (40, 0.634), (90, 0.9))
-_PROUD_M = 2e-4  # a module in the plane of a roof or a wall lies on it
 _MOST_REPEATED = 500
 _MOST_PLOTS = 100
 _REACH_M = 20_000
 
 
 def scene(mounting: Mounting, stand: Stand) -> Scene:
-    """The scene of a mounting on its `stand`, which says how the module is turned at the site."""
-    size = mounting.size_m or (1.0, mounting.row_width_m)
-    pose = Pose.of(mounting.centre_m or (0, 0, mounting.height_m), *stand.rack[1:3])
-    _check_height(mounting, size, pose)
-    pose = pose._replace(centre=pose.centre + _PROUD_M * pose.axes[2])
+    """The scene of a mounting on its `stand`, which says how the module is turned at the site.
+
+    Its points are measured from the `origin`, so that map coordinates cost no precision.
+    """
+    size, pose, placed = _placed(mounting, *stand.rack[1:3])
+    pose = pose._replace(centre=pose.centre + placed.lift_m * pose.axes[2])
     field = _field(mounting, size, pose)
     parts = [shapes.rectangle(size, pose).made_of(0, repeats=True)]
     if frame := mounting.frame:
         parts.append(shapes.frame(size, frame.width_m, frame.depth_m, pose).made_of(0, repeats=True))
-    for index, body in enumerate(mounting.surroundings or ()):
-        with within("surroundings", index):
-            parts.append(_facets(body).made_of(0, body.repeat))
-            _check_place(parts[-1], pose, field)
+    bodies = zip(placed.bodies, mounting.surroundings or (), strict=True)
+    parts += (facets.made_of(0, body.repeat) for facets, body in bodies)
 
     materials: dict[Surface | None, Material] = {None: Material()}
     for part, (place, surface) in zip(parts[1:], surfaces_of(mounting), strict=True):
@@ -54,6 +53,11 @@ def scene(mounting: Mounting, stand: Stand) -> Scene:
     )
 
 
+def origin(mounting: Mounting) -> Floats:
+    """The point of the study that lies on the ground under the module's centre."""
+    return np.multiply(mounting.centre_m or (0, 0, 0), [1.0, 1.0, 0.0])
+
+
 def surfaces_of(mounting: Mounting) -> Iterator[tuple[Place, Surface | None]]:
     """The place and the surface of the frame and of each body."""
     if mounting.frame:
@@ -62,12 +66,13 @@ def surfaces_of(mounting: Mounting) -> Iterator[tuple[Place, Surface | None]]:
         yield ("surroundings", index), body.surface
 
 
-def defaults(mounting: Mounting) -> Iterator[str]:
+def defaults(mounting: Mounting, stand: Stand) -> Iterator[str]:
     """What stood in for the values that the scene leaves out."""
     if mounting.size_m is None:
         yield "A module without `size` in a scene is 1 m wide, and `row_width` along its slope."
     if mounting.centre_m is None:
         yield "A module without `centre` in a scene is `height` above the origin."
+    yield from _placed(mounting, *stand.rack[1:3])[2].defaults
     for place, surface in surfaces_of(mounting):
         if surface is None:
             yield f"`{spell(place)}` has no `surface`, so it is black."
@@ -83,20 +88,39 @@ def defaults(mounting: Mounting) -> Iterator[str]:
                 )
 
 
-def warnings(mounting: Mounting) -> Iterator[str]:
+def warnings(mounting: Mounting, stand: Stand) -> Iterator[str]:
+    yield from _placed(mounting, *stand.rack[1:3])[2].warnings
     for place, surface in surfaces_of(mounting):
         if surface and surface.kind == "glossy" and 0 < surface.roughness < SMOOTHEST:
             yield f"`{spell(place)}` is traced as a mirror, as its roughness is below {SMOOTHEST}."
         if surface and surface.kind == "fslsc" and surface.emits_nm[0] < surface.absorbs_nm[1]:
             yield f"`{spell(place)}` emits in the band that it absorbs, so some photons gain energy."
     for index, body in enumerate(mounting.surroundings or ()):
-        points = _facets(body).outlines().reshape(-1, 3)
+        points = _facets(body, origin(mounting)).outlines().reshape(-1, 3)
         if points[:, 2].max() < -1e-6:
             yield f"`surroundings[{index}]` lies under the ground, which is at height 0, and has no effect."
         if body.mesh and "scale_m" not in body.model_fields_set and np.ptp(points, axis=0).max() > 1000:
             yield f"{body.mesh.path.name} is over a kilometre across: if its unit is no metre, give `scale`."
         if body.size_m and len(body.size_m) == 2 and "tilt_deg" not in body.model_fields_set:
             yield f"`surroundings[{index}]` has no `tilt`, so it lies flat: a wall has `tilt: 90`."
+
+
+@functools.lru_cache(maxsize=8)
+def _placed(
+    mounting: Mounting, tilt_deg: float, azimuth_deg: float
+) -> tuple[tuple[float, float], Pose, Layout]:
+    """The module's size and pose, and the objects around it."""
+    size = mounting.size_m or (1.0, mounting.row_width_m)
+    pose = Pose.of(
+        (0, 0, mounting.centre_m[2] if mounting.centre_m else mounting.height_m), tilt_deg, azimuth_deg
+    )
+    _check_height(mounting, size, pose)
+    bodies, parts = mounting.surroundings or (), []
+    for index, body in enumerate(bodies):
+        with within("surroundings", index):
+            parts.append(_facets(body, origin(mounting)).made_of(0, body.repeat))
+            _check_place(parts[-1], pose, _field(mounting, size, pose))
+    return size, pose, layout(shapes.rectangle(size, pose), parts, [bool(body.surface) for body in bodies])
 
 
 def _field(mounting: Mounting, size: tuple[float, float], pose: Pose) -> Field | None:
@@ -107,8 +131,8 @@ def _field(mounting: Mounting, size: tuple[float, float], pose: Pose) -> Field |
     return Field(pose.centre, axes, np.array([width + mounting.gap_m, height / mounting.gcr]))
 
 
-def _facets(body: Body) -> Facets:
-    pose = Pose.of(body.centre_m or (0, 0, 0), body.tilt_deg, body.azimuth_deg)
+def _facets(body: Body, origin: Floats) -> Facets:
+    pose = Pose.of(np.subtract(body.centre_m or (0, 0, 0), origin).tolist(), body.tilt_deg, body.azimuth_deg)
     if body.size_m:
         return (shapes.rectangle if len(body.size_m) == 2 else shapes.box)(body.size_m, pose)
     with within("mesh"):

@@ -30,8 +30,8 @@ _MOST_OBLONG = 2.6
 class TracedMounting:
     """A mounting's scene with its map. It sums the light of the periods that it is asked for."""
 
-    def __init__(self, mounting: Mounting, request: Request, traced: Sensitivity) -> None:
-        self.mounting, self.cells = mounting, request.cells
+    def __init__(self, mounting: Mounting, stand: Stand, request: Request, traced: Sensitivity) -> None:
+        self.mounting, self.stand, self.cells = mounting, stand, request.cells
         self.world, self.map = World(request.scene), traced
         self._on_cells = np.zeros((2, self.cells[0] * self.cells[1]))
         self._by_sample = np.zeros(SAMPLES)
@@ -85,7 +85,11 @@ class TracedMounting:
         sensitivity = lighting.sky_map(self.world, self.map, albedo).astype(np.float32)
         return xr.Dataset(
             {
-                "outline": (("facet", "corner", "axis"), outlines.astype(np.float32), {"units": "m"}),
+                "outline": (
+                    ("facet", "corner", "axis"),
+                    outlines + build.origin(self.mounting),
+                    {"units": "m"},
+                ),
                 "facet_kind": ("facet", kinds),
                 "sensitivity": (("side", "sun_elevation", "sun_azimuth"), sensitivity, {"units": "1"}),
             },
@@ -101,10 +105,10 @@ class TracedMounting:
         )
 
     def defaults(self) -> Iterator[str]:
-        return build.defaults(self.mounting)
+        return build.defaults(self.mounting, self.stand)
 
     def warnings(self, has_module: bool) -> Iterator[str]:
-        yield from build.warnings(self.mounting)
+        yield from build.warnings(self.mounting, self.stand)
         if self.error_pct > _NOISY_PCT:
             yield f"The light in a scene has a sampling error above {_NOISY_PCT}%: give it more `rays`."
         if self._by_tint[-1] > _MUCH_MIXED * self._by_tint.sum():
@@ -129,7 +133,7 @@ def traced_mountings(
         Request(build.scene(m, stand), cells or PATCHES, m.rays, bool(cells)) for m, stand in given.values()
     ]
     found = zip(given.items(), requests, maps(requests, cache), strict=True)
-    return {key: TracedMounting(mounting, request, traced) for (key, (mounting, _)), request, traced in found}
+    return {key: TracedMounting(*placed, request, traced) for (key, placed), request, traced in found}
 
 
 def kwh_per_watt(weather: xr.Dataset) -> float:

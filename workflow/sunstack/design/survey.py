@@ -64,8 +64,8 @@ class Survey:
         if mounting.ground == "weather" and (one_sun or not self.light):
             defaults.append(f"With no year's weather, `ground: weather` has an albedo of {scene_sun.ALBEDO}.")
         if mounting.is_scene:
-            defaults += scene.defaults(mounting)
-            warnings += scene.warnings(mounting)
+            defaults += scene.defaults(mounting, self._stand(mounting))
+            warnings += scene.warnings(mounting, self._stand(mounting))
         return {"warnings": list(dict.fromkeys(warnings)), "defaults": list(dict.fromkeys(defaults))}
 
     def sunlit(

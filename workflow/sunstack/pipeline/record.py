@@ -1,16 +1,16 @@
-"""What the results record of the study: its cases, its defaults and its files."""
+"""What the results record of the study: its cases, its defaults, its idle keys and its files."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from sunstack.errors import spell
+from sunstack.errors import Place, spell
 from sunstack.pipeline.plan import PlannedCase
 from sunstack.stages.ledger import Entry, Ledger
 from sunstack.study.base import Model, locate
 from sunstack.study.load import Study
-from sunstack.study.schema import defaults_in, files_in
+from sunstack.study.schema import defaults_in, files_in, given_in
 from sunstack.study.variants import Part, label
 
 
@@ -37,6 +37,7 @@ def make_ledger(study: Study, cases: Sequence[PlannedCase]) -> Ledger:
         entries,
         study.document.text,
         list(dict.fromkeys(note for part, model in models.values() for note in _defaults(part, model))),
+        list(_idle_keys(models.values())),
         {_short(file.path, folder): file.sha256 for file in files},
     )
 
@@ -51,6 +52,16 @@ def _defaults(part: Part[Any], model: Model) -> Iterator[str]:
             else value
         )
         yield f"{spell((*part.place, *place[:-1], field))} = {shown}"
+
+
+def _idle_keys(variants: Iterable[tuple[Part[Any], Model]]) -> Iterator[str]:
+    """A key that only some values of a sweep use is in order. One that none uses is likely a slip."""
+    used: dict[Place, bool] = {}
+    for part, model in variants:
+        for place, has_effect in given_in(model):
+            used[part.place + place] = used.get(part.place + place, False) or has_effect
+    for place in (place for place, has_effect in used.items() if not has_effect):
+        yield f"`{spell(place)}` has no effect, given the keys beside it."
 
 
 def _short(path: Path, folder: Path) -> str:

@@ -25,6 +25,7 @@ _KINDS = {
 }
 _MOST_OUTLINED = 300
 _FURTHEST = 12  # in module diagonals: what lies further away is cut off, so that the module shows
+_MAP_M = 1000  # coordinates beyond this make crowded ticks
 _DARK = 1e-3  # of the front's light: a rear that gets less is not drawn
 _LEAST_SPAN = 0.05  # of the colour scale, so that even light looks even
 
@@ -56,6 +57,9 @@ def scene_figure(scenes: Mapping[str, xr.Dataset]) -> Figure:
 
 def _draw_scene(axis: Any, outlines: Floats, kinds: np.ndarray) -> None:
     centre, diagonal = outlines[0].mean(axis=0), np.linalg.norm(outlines[0, 2] - outlines[0, 0])
+    measured = " of the module" if np.abs(centre[:2]).max() > _MAP_M else ""
+    if measured:
+        outlines, centre = outlines - centre * [1, 1, 0], centre * [0, 0, 1]
     points = outlines.reshape(-1, 3).clip(centre - _FURTHEST * diagonal, centre + _FURTHEST * diagonal)
     low, high = points.min(axis=0), points.max(axis=0)
     margin = np.maximum(0.05 * (high - low).max(), (0.4 * (high - low).max() - (high - low)) / 2)
@@ -70,7 +74,8 @@ def _draw_scene(axis: Any, outlines: Floats, kinds: np.ndarray) -> None:
         axis.add_collection3d(
             Poly3DCollection(outlines[part].clip(low, high), facecolors=colours[part], **edges)
         )
-    for name, label, ends in zip("xyz", ("East", "North", "Up"), zip(low, high, strict=True), strict=True):
+    labels = f"East{measured}", f"North{measured}", "Up"
+    for name, label, ends in zip("xyz", labels, zip(low, high, strict=True), strict=True):
         axis.set(**{f"{name}label": f"{label} (m)", f"{name}lim": ends})
         getattr(axis, f"{name}axis").set_major_locator(MaxNLocator(4))
     axis.xaxis.labelpad = axis.yaxis.labelpad = 10

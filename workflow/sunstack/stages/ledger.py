@@ -26,5 +26,7 @@ class Ledger:
     """The text of the study file."""
     defaults: list[str]
     """The keys that the study leaves to their defaults."""
+    warnings: list[str]
+    """The keys that it sets to no effect."""
     files: dict[str, str]
     """The SHA-256 of each input file, by its path from the study."""

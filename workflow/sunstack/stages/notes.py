@@ -12,14 +12,17 @@ _MOST_NAMES = 3
 
 
 class _Subject(NamedTuple):
-    """A site, a device, or a device at a site."""
+    """A site, a device, a device at a site, or a mounting."""
 
     site: str
     device: str
     variant: str
     """The device's name with its swept values."""
+    mounting: str = ""
 
     def __str__(self) -> str:
+        if self.mounting:
+            return f"mounting {self.mounting}"
         if not self.device:
             return f"site {self.site}"
         return f"device {self.variant}" + (f" at {self.site}" if self.site else "")
@@ -42,19 +45,31 @@ def _line(whom: Iterable[_Subject], note: str, most_names: int | None = None) ->
 def notes_of(folder: Folder, entries: Sequence[Entry]) -> dict[str, list[str]]:
     """The `warnings` and the `defaults` of all stores behind these cases."""
     users: dict[tuple[str, str], dict[_Subject, None]] = defaultdict(dict)
+    cases: dict[tuple[str, str], list[Entry]] = defaultdict(list)
     for entry in entries:
         for stage, key in entry.stores.items():
             users[stage, key][_subject(entry, stage)] = None
+            cases[stage, key].append(entry)
     found: dict[str, dict[str, dict[_Subject, None]]] = {"warnings": {}, "defaults": {}}
     for store, subjects in users.items():
         attrs = read_attrs(folder.store(*store))
         for kind, notes in found.items():
             for note in attrs.get(kind, ()):
-                notes.setdefault(note, {}).update(subjects)
+                own = set(attrs.get("concerns", {}).get(note, ()))
+                whom = _mountings(cases[store], own) if own else subjects
+                notes.setdefault(note, {}).update(whom)
     everyone = {subject for subjects in users.values() for subject in subjects}
     return {
         kind: [_line(_shortened(whom, everyone), note, _MOST_NAMES) for note, whom in notes.items()]
         for kind, notes in found.items()
+    }
+
+
+def _mountings(entries: Iterable[Entry], positions: set[int]) -> dict[_Subject, None]:
+    return {
+        _Subject("", "", "", str(each.columns["mounting"])): None
+        for each in entries
+        if each.position in positions
     }
 
 

@@ -41,6 +41,7 @@ def publish(folder: Folder, ledger: Ledger) -> dict[str, Any]:
     finished = [entry for entry in ledger.entries if is_done(entry.stores["annual_yield"])]
     failures, ours = failures_of(folder, [e for e in ledger.entries if not is_done(e.stores["annual_yield"])])
     notes = notes_of(folder, finished)
+    notes["warnings"] += ledger.warnings
     files: tuple[str, ...] = RESULT_FILES
     if finished:
         results = _results(folder, finished).assign_attrs(

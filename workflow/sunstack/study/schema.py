@@ -108,6 +108,16 @@ def files_in(value: Any) -> list[InputFile]:
     return [part for _, part in parts(value) if isinstance(part, InputFile)]
 
 
+def given_in(model: Model) -> Iterator[tuple[Place, bool]]:
+    """The place of each key that the study sets to other than its default, and whether it has an effect."""
+    for place, part in parts(model):
+        if isinstance(part, Model):
+            unused, fields = part.unused(), type(part).model_fields
+            for key, name in field_names(type(part)).items():
+                if name in part.model_fields_set and getattr(part, name) != fields[name].default:
+                    yield (*place, key), name not in unused
+
+
 def defaults_in(model: Model) -> Iterator[tuple[Place, str, Any]]:
     """The place, the field and the value of each key that the study leaves to its default."""
     for place, part in parts(model):

@@ -54,6 +54,8 @@ def _explain(model: type[Model], fault: Mapping[str, Any], place: Place) -> Inpu
     kind, given, context = fault["type"], fault["input"], fault.get("ctx", {})
     if kind == "extra_forbidden":
         return unknown_key(place, schema.keys_at(model, place[:-1]))
+    if kind == "missing" and isinstance(given, list | tuple):
+        return InputError(f"the list {list(given)} is too short", place)
     if kind == "missing":
         return InputError("this is required, but missing", place)
     if isinstance(cause := context.get("error"), InputError):

@@ -75,4 +75,9 @@ class World:
 
 def lifted(points: Floats, normal: Floats) -> Floats:
     """Points just off their surface, so that rounding cannot put a ray's start behind it."""
-    return points + normal * (_CLEARANCE_M + 5e-7 * np.sqrt(dot(points, points)))[..., None]
+    return points + normal * clearance_m(points)[..., None]
+
+
+def clearance_m(points: Floats) -> Floats:
+    """What single precision may misplace points by, and more. So a scene has its origin under the module."""
+    return _CLEARANCE_M + 5e-7 * np.sqrt(dot(points, points))
