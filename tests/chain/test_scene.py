@@ -278,6 +278,7 @@ def test_results_repeat_exactly_and_a_kept_map_is_not_traced_again(tmp_path, mon
         (FENCE | {"surroundings": [WALL | {"centre": [0, 3, -3]}]}, "under the ground"),
         (FENCE | {"surroundings": [{"size": [4, 4], "centre": [0, 3, 2]}]}, "lies flat"),
         (fence(kind="glossy", roughness=0.001), "traced as a mirror"),
+        (fence(kind="glossy", roughness=0.02), "single steps are far noisier"),
         (well({"kind": "fslsc"}), "one mean spectrum"),
         (fence(), "0.67 m wide and 0.083 m high"),
     ],

@@ -23,6 +23,7 @@ from sunstack.study.scene import Body, Surface
 
 # Rikhof's thesis, sections 3.1.4 and 4.3, for luminophores with a quantum yield of 95%. No cone, no light.
 _EFFICIENCY_BY_CONE = ((0, 0), (10, 0.133), (40, 0.634), (90, 0.9))
+_NOISY_GLOSS = 0.05  # the roughness below which sunny steps scatter by over 2%
 _MOST_REPEATED = 500
 _MOST_PLOTS = 100
 _REACH_M = 20_000
@@ -93,6 +94,11 @@ def warnings(mounting: Mounting, stand: Stand) -> Iterator[str]:
     for place, surface in surfaces_of(mounting):
         if surface and surface.kind == "glossy" and 0 < surface.roughness < SMOOTHEST:
             yield f"`{spell(place)}` is traced as a mirror, as its roughness is below {SMOOTHEST}."
+        elif surface and surface.kind == "glossy" and 0 < surface.roughness < _NOISY_GLOSS:
+            yield (
+                f"`{spell(place)}` is nearly a mirror, so single steps are far noisier than the year's "
+                "sampling error: check the yield with more `rays`."
+            )
         if surface and surface.kind == "fslsc" and surface.emits_nm[0] < surface.absorbs_nm[1]:
             yield f"`{spell(place)}` emits in the band that it absorbs, so some photons gain energy."
     for index, body in enumerate(mounting.surroundings or ()):
