@@ -126,7 +126,7 @@ def _placed(
         with within("surroundings", index):
             parts.append(_facets(body, origin(mounting)).made_of(0, body.repeat))
             _check_place(parts[-1], pose, _field(mounting, size, pose))
-    return size, pose, layout(shapes.rectangle(size, pose), parts, [bool(body.surface) for body in bodies])
+    return size, pose, layout(shapes.rectangle(size, pose), parts, [body.surface for body in bodies])
 
 
 def _field(mounting: Mounting, size: tuple[float, float], pose: Pose) -> Field | None:

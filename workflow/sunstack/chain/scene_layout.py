@@ -10,6 +10,7 @@ from sunstack.physics.scene import contact
 from sunstack.physics.scene.contact import Solid
 from sunstack.physics.scene.shapes import Facets, dot
 from sunstack.physics.scene.world import clearance_m
+from sunstack.study.scene import Surface
 
 _FLUSH_M = 1e-4  # faces this close share a plane
 _ROUNDING_M = 0.01  # what rounded coordinates may be off by
@@ -25,8 +26,7 @@ class Layout(NamedTuple):
     warnings: list[str]
 
 
-def layout(module: Facets, bodies: Sequence[Facets], reflects: Sequence[bool]) -> Layout:
-    """`reflects` tells which of the `bodies` have a surface."""
+def layout(module: Facets, bodies: Sequence[Facets], surfaces: Sequence[Surface | None]) -> Layout:
     given, defaults, warnings = list(map(Solid, bodies)), list[str](), list[str]()
     centre, covered = module.outlines()[0].mean(axis=0), list(bodies)
     order, skins_m = sorted(range(len(given)), key=lambda index: -given[index].area), np.zeros(len(given))
@@ -40,8 +40,9 @@ def layout(module: Facets, bodies: Sequence[Facets], reflects: Sequence[bool]) -
                 flush[solid.probes[0][shared]] = True
                 step_m = 2 * clearance_m(np.maximum(given[larger].high, -given[larger].low))
                 skins_m[index] = max(skins_m[index], skins_m[larger] + np.abs(depth[shared]).max() + step_m)
-                defaults.append(f"{_name(index)} covers {_name(larger)} where they share a plane.")
-            if reflects[index] and (hidden_m := _just_behind(solid, given[larger], centre)):
+                if surfaces[index] != surfaces[larger]:
+                    defaults.append(f"{_name(index)} covers {_name(larger)} where they share a plane.")
+            if surfaces[index] and (hidden_m := _just_behind(solid, given[larger], centre)):
                 warnings.append(
                     f"{_name(index)} lies {_mm(hidden_m)} behind {_name(larger)}, which hides it from the "
                     "module: check its `centre`."
