@@ -21,8 +21,8 @@ UP_THE_ROOF_M = 3 + 0.5 * np.tan(np.radians(30))
 
 def notes(keys, latitude=50):
     mounting = Mounting.model_validate(keys)
-    placed = mounting, stand(mounting, latitude)
-    return " ".join(scene.defaults(*placed)), " ".join(scene.warnings(*placed))
+    said = scene.notes(mounting, stand(mounting, latitude))
+    return " ".join(said.defaults), " ".join(said.warnings)
 
 
 def moved(keys, by):
@@ -90,6 +90,12 @@ def test_a_module_lies_on_the_film_that_covers_its_roof():
 )
 def test_a_slip_in_the_places_is_named(bodies, message):
     assert message in notes(FENCE | {"surroundings": bodies})[1]
+
+
+def test_equal_mountings_keep_the_notes_on_what_each_left_out():
+    slab = {"size": [4, 4], "centre": [0, 3, 2]}
+    assert "lies flat" in notes(FENCE | {"surroundings": [slab]})[1]
+    assert not notes(FENCE | {"surroundings": [slab | {"tilt": 0}]})[1]
 
 
 def test_south_of_the_equator_a_roof_without_azimuth_crosses_its_module():

@@ -81,5 +81,5 @@ def check_atmosphere(weather: xr.Dataset, spectra: Spectra) -> None:
     """Raise InputError if `spectra` fixes a value that the weather, which holds them, does not have."""
     for name in {"aod500", "water_cm", "ozone_atm_cm"} - spectra.unused():
         if (fixed := getattr(spectra, name)) is not None and (weather[name] != fixed).any():
-            key = Spectra.model_fields[name].alias or name
+            key = Spectra.key_of(name)
             raise InputError("the weather has other values: give `weather` the same `spectra`", (key,))

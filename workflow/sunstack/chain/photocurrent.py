@@ -12,6 +12,7 @@ import xarray as xr
 
 from sunstack.chain import mounting as setup
 from sunstack.chain.mounting import Plane
+from sunstack.chain.notes import Notes
 from sunstack.chain.period import Light, Period, Response
 from sunstack.chain.period_totals import Totals
 from sunstack.physics.arrays import Floats
@@ -75,7 +76,7 @@ def photocurrent(
     result["azimuth"] = ("mounting", angles[:, 1], {"units": "degree"})
     result.coords["height_m"] = ("mounting", [_height_m(mounting) for mounting in mountings], {"units": "m"})
     defaults = [note for mounting, stand in placed for note in setup.defaults(mounting, stand.rack, plane)]
-    warnings = list(_warnings(light, mountings, device, totals))
+    notes = Notes(list(_warnings(light, mountings, device, totals)), defaults)
     concerns: dict[str, list[int]] = {}  # the mountings that a note is about, where it is not about all
     if traced:
         from sunstack.chain.scene_light import along_mountings
@@ -83,12 +84,13 @@ def photocurrent(
         figures = {index: own.figures(light.weather) for index, own in traced.items()}
         result.update(along_mountings(figures, len(mountings)))
     for index, own in traced.items():
-        for notes, found in ((defaults, own.defaults()), (warnings, own.warnings(bool(device.cells)))):
-            for note in found:
-                notes.append(note)
-                concerns.setdefault(note, []).append(index)
+        said = own.notes(bool(device.cells))
+        notes.defaults += said.defaults
+        notes.warnings += said.warnings
+        for note in said.defaults + said.warnings:
+            concerns.setdefault(note, []).append(index)
     result.attrs |= {"concerns": concerns} if concerns else {}
-    return result.assign_attrs(defaults=list(dict.fromkeys(defaults)), warnings=list(dict.fromkeys(warnings)))
+    return result.assign_attrs(notes.attrs())
 
 
 def _height_m(mounting: Mounting) -> float:

@@ -1,12 +1,14 @@
 """A study's scene in numbers: its facets, its materials and its field."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from sunstack.chain import mounting as setup
-from sunstack.chain.scene_layout import Layout, layout
+from sunstack.chain.notes import Notes
+from sunstack.chain.scene_layout import layout
 from sunstack.errors import InputError, Place, spell, within
 from sunstack.formats.mesh import read_mesh
 from sunstack.physics.arrays import Floats
@@ -29,18 +31,28 @@ _MOST_PLOTS = 100
 _REACH_M = 20_000
 
 
+class _Placed(NamedTuple):
+    """A scene's geometry, without its surfaces."""
+
+    size: tuple[float, float]
+    pose: Pose
+    given: list[Facets]
+    """Each body as the study gives it."""
+    laid: list[Facets]
+    """And as it is traced."""
+    notes: Notes
+
+
 def scene(mounting: Mounting, stand: Stand) -> Scene:
     """The scene of a mounting on its `stand`, which says how the module is turned at the site.
 
     Its points are measured from the `origin`, so that map coordinates cost no precision.
     """
-    size, pose, placed = _placed(mounting, *stand.rack[1:3])
-    pose = pose._replace(centre=pose.centre + placed.lift_m * pose.axes[2])
-    field = _field(mounting, size, pose)
+    size, pose, _, laid, _ = _placed(mounting, *stand.rack[1:3])
     parts = [shapes.rectangle(size, pose).made_of(0, repeats=True)]
     if frame := mounting.frame:
         parts.append(shapes.frame(size, frame.width_m, frame.depth_m, pose).made_of(0, repeats=True))
-    bodies = zip(placed.bodies, mounting.surroundings or (), strict=True)
+    bodies = zip(laid, mounting.surroundings or (), strict=True)
     parts += (facets.made_of(0, body.repeat) for facets, body in bodies)
 
     materials: dict[Surface | None, Material] = {None: Material()}
@@ -49,8 +61,16 @@ def scene(mounting: Mounting, stand: Stand) -> Scene:
             with within(*place, "surface", "reflectance"):
                 materials[surface] = _material(surface)
         part.material[:] = list(materials).index(surface)
-    return Scene(
-        pose, size, Facets.joined(parts), [*materials.values(), _ground(mounting)], field, stand.horizon
+    all_materials, field = [*materials.values(), _ground(mounting)], _field(mounting, size, pose)
+    return Scene(pose, size, Facets.joined(parts), all_materials, field, stand.horizon)
+
+
+def notes(mounting: Mounting, stand: Stand) -> Notes:
+    """What there is to say of a mounting's `scene`."""
+    placed = _placed(mounting, *stand.rack[1:3])
+    return Notes(
+        [*placed.notes.warnings, *_warnings(mounting, placed.given)],
+        [*_defaults(mounting), *placed.notes.defaults, *_surface_defaults(mounting)],
     )
 
 
@@ -67,13 +87,15 @@ def surfaces_of(mounting: Mounting) -> Iterator[tuple[Place, Surface | None]]:
         yield ("surroundings", index), body.surface
 
 
-def defaults(mounting: Mounting, stand: Stand) -> Iterator[str]:
+def _defaults(mounting: Mounting) -> Iterator[str]:
     """What stood in for the values that the scene leaves out."""
     if mounting.size_m is None:
         yield "A module without `size` in a scene is 1 m wide, and `row_width` along its slope."
     if mounting.centre_m is None:
         yield "A module without `centre` in a scene is `height` above the origin."
-    yield from _placed(mounting, *stand.rack[1:3])[2].defaults
+
+
+def _surface_defaults(mounting: Mounting) -> Iterator[str]:
     for place, surface in surfaces_of(mounting):
         if surface is None:
             yield f"`{spell(place)}` has no `surface`, so it is black."
@@ -89,8 +111,7 @@ def defaults(mounting: Mounting, stand: Stand) -> Iterator[str]:
                 )
 
 
-def warnings(mounting: Mounting, stand: Stand) -> Iterator[str]:
-    yield from _placed(mounting, *stand.rack[1:3])[2].warnings
+def _warnings(mounting: Mounting, bodies: Sequence[Facets]) -> Iterator[str]:
     for place, surface in surfaces_of(mounting):
         if surface and surface.kind == "glossy" and 0 < surface.roughness < SMOOTHEST:
             yield f"`{spell(place)}` is traced as a mirror, as its roughness is below {SMOOTHEST}."
@@ -102,7 +123,7 @@ def warnings(mounting: Mounting, stand: Stand) -> Iterator[str]:
         if surface and surface.kind == "fslsc" and surface.emits_nm[0] < surface.absorbs_nm[1]:
             yield f"`{spell(place)}` emits in the band that it absorbs, so some photons gain energy."
     for index, body in enumerate(mounting.surroundings or ()):
-        points = _facets(body, origin(mounting)).outlines().reshape(-1, 3)
+        points = bodies[index].outlines().reshape(-1, 3)
         if points[:, 2].max() < -1e-6:
             yield f"`surroundings[{index}]` lies under the ground, which is at height 0, and has no effect."
         if body.mesh and "scale_m" not in body.model_fields_set and np.ptp(points, axis=0).max() > 1000:
@@ -112,21 +133,19 @@ def warnings(mounting: Mounting, stand: Stand) -> Iterator[str]:
 
 
 @functools.lru_cache(maxsize=8)
-def _placed(
-    mounting: Mounting, tilt_deg: float, azimuth_deg: float
-) -> tuple[tuple[float, float], Pose, Layout]:
-    """The module's size and pose, and the objects around it."""
-    size = mounting.size_m or (1.0, mounting.row_width_m)
-    pose = Pose.of(
-        (0, 0, mounting.centre_m[2] if mounting.centre_m else mounting.height_m), tilt_deg, azimuth_deg
-    )
+def _placed(mounting: Mounting, tilt_deg: float, azimuth_deg: float) -> _Placed:
+    """Equal mountings share it, so nothing here may depend on which keys the study wrote."""
+    size, bodies = mounting.size_m or (1.0, mounting.row_width_m), mounting.surroundings or ()
+    height_m = mounting.centre_m[2] if mounting.centre_m else mounting.height_m
+    pose = Pose.of((0, 0, height_m), tilt_deg, azimuth_deg)
     _check_height(mounting, size, pose)
-    bodies, parts = mounting.surroundings or (), []
+    field, given, said = _field(mounting, size, pose), [], Notes()
     for index, body in enumerate(bodies):
         with within("surroundings", index):
-            parts.append(_facets(body, origin(mounting)).made_of(0, body.repeat))
-            _check_place(parts[-1], pose, _field(mounting, size, pose))
-    return size, pose, layout(shapes.rectangle(size, pose), parts, [body.surface for body in bodies])
+            given.append(_facets(body, origin(mounting)).made_of(0, body.repeat))
+            _check_place(given[-1], pose, field)
+    laid, lift_m = layout(shapes.rectangle(size, pose), given, [body.surface for body in bodies], said)
+    return _Placed(size, pose._replace(centre=pose.centre + lift_m * pose.axes[2]), given, laid, said)
 
 
 def _field(mounting: Mounting, size: tuple[float, float], pose: Pose) -> Field | None:

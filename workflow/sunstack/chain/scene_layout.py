@@ -1,10 +1,10 @@
 """How the module and the objects of a scene lie on each other, and what looks like a slip in their places."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
+from sunstack.chain.notes import Notes
 from sunstack.physics.arrays import Floats
 from sunstack.physics.scene import contact
 from sunstack.physics.scene.contact import Solid
@@ -17,55 +17,59 @@ _ROUNDING_M = 0.01  # what rounded coordinates may be off by
 _BURIED = 0.95
 
 
-class Layout(NamedTuple):
-    bodies: list[Facets]
-    """Where two shared a plane, the smaller now covers the larger."""
-    lift_m: float
-    """How far the module moves along its normal, to lie on whatever is in its plane."""
-    defaults: list[str]
-    warnings: list[str]
+def layout(
+    module: Facets, bodies: Sequence[Facets], surfaces: Sequence[Surface | None], notes: Notes
+) -> tuple[list[Facets], float]:
+    """The bodies, the smaller over the larger in any shared plane; and how far the module is lifted."""
+    solids, skins_m = _layered(list(map(Solid, bodies)), surfaces, module.outlines()[0].mean(axis=0), notes)
+    lift_m = _lift_m(Solid(module), solids, skins_m, notes)
+    lifted = Solid(module._replace(corner=module.corner + lift_m * module.normals()))
+    notes.warnings += _slips(lifted, solids)
+    return [solid.facets for solid in solids], lift_m
 
 
-def layout(module: Facets, bodies: Sequence[Facets], surfaces: Sequence[Surface | None]) -> Layout:
-    given, defaults, warnings = list(map(Solid, bodies)), list[str](), list[str]()
-    centre, covered = module.outlines()[0].mean(axis=0), list(bodies)
-    order, skins_m = sorted(range(len(given)), key=lambda index: -given[index].area), np.zeros(len(given))
+def _layered(
+    given: list[Solid], surfaces: Sequence[Surface | None], viewpoint: Floats, notes: Notes
+) -> tuple[list[Solid], Floats]:
+    """The solids with a skin where they share the plane of a larger one, and the height of each skin."""
+    solids, skins_m = list(given), np.zeros(len(given))
+    order = sorted(range(len(given)), key=lambda index: -given[index].area)
     for rank, index in enumerate(order):
-        solid, flush = given[index], np.zeros(len(bodies[index].corner), bool)
-        for larger in order[:rank]:
-            if not solid.is_near(given[larger], _ROUNDING_M):
-                continue
+        solid = given[index]
+        flush = np.zeros(len(solid.facets.corner), bool)
+        for larger in (other for other in order[:rank] if solid.is_near(given[other], _ROUNDING_M)):
             depth = contact.depths(solid, given[larger], _FLUSH_M)
             if (shared := np.isfinite(depth)).any():
                 flush[solid.probes[0][shared]] = True
                 step_m = 2 * clearance_m(np.maximum(given[larger].high, -given[larger].low))
                 skins_m[index] = max(skins_m[index], skins_m[larger] + np.abs(depth[shared]).max() + step_m)
                 if surfaces[index] != surfaces[larger]:
-                    defaults.append(f"{_name(index)} covers {_name(larger)} where they share a plane.")
-            if surfaces[index] and (hidden_m := _just_behind(solid, given[larger], centre)):
-                warnings.append(
+                    notes.defaults.append(f"{_name(index)} covers {_name(larger)} where they share a plane.")
+            if surfaces[index] and (hidden_m := _just_behind(solid, given[larger], viewpoint)):
+                notes.warnings.append(
                     f"{_name(index)} lies {_mm(hidden_m)} behind {_name(larger)}, which hides it from the "
                     "module: check its `centre`."
                 )
         if flush.any():
-            covered[index] = contact.thickened(bodies[index], flush, skins_m[index])
+            solids[index] = Solid(contact.thickened(solid.facets, flush, skins_m[index]))
+    return solids, skins_m
 
-    cells, solids, lift_m = Solid(module), list(map(Solid, covered)), 0.0
-    for index, other in enumerate(solids):
-        depth = contact.depths(cells, other, _ROUNDING_M)
-        flush_m = _FLUSH_M + skins_m[index]
+
+def _lift_m(module: Solid, others: Sequence[Solid], skins_m: Floats, notes: Notes) -> float:
+    """How far the module moves along its normal, to lie on whatever is in its plane."""
+    lift_m = 0.0
+    for index, other in enumerate(others):
+        depth, flush_m = contact.depths(module, other, _ROUNDING_M), _FLUSH_M + skins_m[index]
         if np.isfinite(depth).all() and depth.max() > flush_m:
             lift_m = max(lift_m, depth.max())
-            warnings.append(
+            notes.warnings.append(
                 f"The module is {_mm(depth.max())} under {_name(index)}, and is taken to lie on it. A cover "
                 "must be over 1 cm away."
             )
         elif (flush := np.abs(depth) <= flush_m).any():
             lift_m = max(lift_m, depth[flush].max())
-            defaults.append(f"The module is in the plane of {_name(index)}, so it lies on it.")
-    lift_m = float(lift_m + _FLUSH_M + 2 * clearance_m(module.outlines()[0]).max())
-    lifted = Solid(module._replace(corner=module.corner + lift_m * module.normals()))
-    return Layout(covered, lift_m, defaults, [*warnings, *_slips(lifted, solids)])
+            notes.defaults.append(f"The module is in the plane of {_name(index)}, so it lies on it.")
+    return float(lift_m + _FLUSH_M + 2 * clearance_m(module.facets.outlines()[0]).max())
 
 
 def _just_behind(solid: Solid, other: Solid, viewpoint: Floats) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from sunstack.chain import scene as build
+from sunstack.chain.notes import Notes
 from sunstack.chain.period import Period
 from sunstack.chain.scene_maps import Request, maps
 from sunstack.physics.arrays import Floats
@@ -30,8 +31,8 @@ _MOST_OBLONG = 2.6
 class TracedMounting:
     """A mounting's scene with its map. It sums the light of the periods that it is asked for."""
 
-    def __init__(self, mounting: Mounting, stand: Stand, request: Request, traced: Sensitivity) -> None:
-        self.mounting, self.stand, self.cells = mounting, stand, request.cells
+    def __init__(self, mounting: Mounting, notes: Notes, request: Request, traced: Sensitivity) -> None:
+        self.mounting, self._notes, self.cells = mounting, notes, request.cells
         self.world, self.map = World(request.scene), traced
         self._on_cells = np.zeros((2, self.cells[0] * self.cells[1]))
         self._by_sample = np.zeros(SAMPLES)
@@ -104,11 +105,10 @@ class TracedMounting:
             cell_irradiation=(("side", "patch_row", "patch_column"), on_cells, {"units": "kWh/m2"}),
         )
 
-    def defaults(self) -> Iterator[str]:
-        return build.defaults(self.mounting, self.stand)
+    def notes(self, has_module: bool) -> Notes:
+        return Notes([*self._notes.warnings, *self._warnings(has_module)], list(self._notes.defaults))
 
-    def warnings(self, has_module: bool) -> Iterator[str]:
-        yield from build.warnings(self.mounting, self.stand)
+    def _warnings(self, has_module: bool) -> Iterator[str]:
         if self.error_pct > _NOISY_PCT:
             yield f"The light in a scene has a sampling error above {_NOISY_PCT}%: give it more `rays`."
         if self._by_tint[-1] > _MUCH_MIXED * self._by_tint.sum():
@@ -129,11 +129,17 @@ class TracedMounting:
 def traced_mountings(
     given: Mapping[int, tuple[Mounting, Stand]], cells: tuple[int, int] | None, cache: Path | None
 ) -> dict[int, TracedMounting]:
+    # Both at once, while the mounting's geometry is still kept.
+    built = [(build.scene(*placed), build.notes(*placed)) for placed in given.values()]
     requests = [
-        Request(build.scene(m, stand), cells or PATCHES, m.rays, bool(cells)) for m, stand in given.values()
+        Request(scene, cells or PATCHES, mounting.rays, bool(cells))
+        for (mounting, _), (scene, _) in zip(given.values(), built, strict=True)
     ]
-    found = zip(given.items(), requests, maps(requests, cache), strict=True)
-    return {key: TracedMounting(*placed, request, traced) for (key, placed), request, traced in found}
+    found = zip(given, built, requests, maps(requests, cache), strict=True)
+    return {
+        key: TracedMounting(given[key][0], notes, request, traced)
+        for key, (_, notes), request, traced in found
+    }
 
 
 def kwh_per_watt(weather: xr.Dataset) -> float:

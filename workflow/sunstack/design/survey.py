@@ -7,6 +7,7 @@ import xarray as xr
 
 from sunstack.chain import mounting as setup
 from sunstack.chain import photocurrent, scene, scene_light, scene_sun
+from sunstack.chain.notes import Notes
 from sunstack.chain.period import Light
 from sunstack.errors import InputError, suggest
 from sunstack.physics.light.bins import CENTRES_NM
@@ -64,9 +65,10 @@ class Survey:
         if mounting.ground == "weather" and (one_sun or not self.light):
             defaults.append(f"With no year's weather, `ground: weather` has an albedo of {scene_sun.ALBEDO}.")
         if mounting.is_scene:
-            defaults += scene.defaults(mounting, self._stand(mounting))
-            warnings += scene.warnings(mounting, self._stand(mounting))
-        return {"warnings": list(dict.fromkeys(warnings)), "defaults": list(dict.fromkeys(defaults))}
+            said = scene.notes(mounting, self._stand(mounting))
+            defaults += said.defaults
+            warnings += said.warnings
+        return Notes(warnings, defaults).attrs()
 
     def sunlit(
         self, variant: Variant[Mounting], elevation_deg: float, azimuth_deg: float

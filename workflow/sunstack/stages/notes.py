@@ -44,21 +44,20 @@ def _line(whom: Iterable[_Subject], note: str, most_names: int | None = None) ->
 
 def notes_of(folder: Folder, entries: Sequence[Entry]) -> dict[str, list[str]]:
     """The `warnings` and the `defaults` of all stores behind these cases."""
-    users: dict[tuple[str, str], dict[_Subject, None]] = defaultdict(dict)
-    cases: dict[tuple[str, str], list[Entry]] = defaultdict(list)
+    users: dict[tuple[str, str], list[Entry]] = defaultdict(list)
     for entry in entries:
-        for stage, key in entry.stores.items():
-            users[stage, key][_subject(entry, stage)] = None
-            cases[stage, key].append(entry)
+        for store in entry.stores.items():
+            users[store].append(entry)
     found: dict[str, dict[str, dict[_Subject, None]]] = {"warnings": {}, "defaults": {}}
-    for store, subjects in users.items():
-        attrs = read_attrs(folder.store(*store))
+    everyone: set[_Subject] = set()
+    for (stage, key), cases in users.items():
+        attrs = read_attrs(folder.store(stage, key))
+        subjects = dict.fromkeys(_subject(entry, stage) for entry in cases)
+        everyone.update(subjects)
         for kind, notes in found.items():
             for note in attrs.get(kind, ()):
                 own = set(attrs.get("concerns", {}).get(note, ()))
-                whom = _mountings(cases[store], own) if own else subjects
-                notes.setdefault(note, {}).update(whom)
-    everyone = {subject for subjects in users.values() for subject in subjects}
+                notes.setdefault(note, {}).update(_mountings(cases, own) if own else subjects)
     return {
         kind: [_line(_shortened(whom, everyone), note, _MOST_NAMES) for note, whom in notes.items()]
         for kind, notes in found.items()

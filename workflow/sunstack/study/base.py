@@ -37,6 +37,11 @@ class Model(BaseModel):
         defer_build=True,
     )
 
+    @classmethod
+    def key_of(cls, field: str) -> str:
+        """The key that users write for a field."""
+        return cls.model_fields[field].alias or field
+
     def unused(self) -> frozenset[str]:
         """The fields that have no effect, given the others: no axis of a sweep, and no default to report."""
         return frozenset()

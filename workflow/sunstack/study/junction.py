@@ -149,7 +149,7 @@ class Junction(Model):
         if self.calibrated:
             for name in sorted(_DIODE | {"jv", "tc_jsc", "tc_voc", "second_diode"}):
                 if getattr(self, name) is not None:
-                    key = type(self).model_fields[name].alias or name
+                    key = self.key_of(name)
                     raise InputError(f"`calibrated` already describes the curve: remove `{key}`", (key,))
         if self.sub_gap_ev is not None:
             if self.gap_ev is None:

@@ -68,7 +68,7 @@ class Surface(Model):
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         if "kind" not in self.model_fields_set and (stray := self.unused() & self.model_fields_set):
-            key = type(self).model_fields[min(stray)].alias or min(stray)
+            key = self.key_of(min(stray))
             kinds = {"roughness": "glossy", "cone": "cone` or `fslsc", "cone_tilt": "cone` or `fslsc"}
             raise InputError(
                 f"a Lambertian surface has no `{key}`: add `kind: {kinds.get(key, 'fslsc')}`", (key,)

@@ -67,7 +67,7 @@ class Thermal(Model):
         if "model" not in self.model_fields_set:
             for model, fields in _FIELDS.items():
                 if model != self.model and (stray := fields & self.model_fields_set):
-                    key = type(self).model_fields[min(stray)].alias or min(stray)
+                    key = self.key_of(min(stray))
                     raise InputError(f"`{key}` belongs to another model: add `model: {model}`", (key,))
         return self
 
